@@ -1,0 +1,10 @@
+version: "2"
+run:
+  build-tags: [real]
+linters:
+  default: standard
+  enable: [errorlint, misspell, unconvert, unparam]
+  exclusions:
+    presets: [std-error-handling]
+formatters:
+  enable: [gofmt]
