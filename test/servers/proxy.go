@@ -1,0 +1,125 @@
+package servers
+
+import (
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// Proxy forwards loopback TCP connections over a link that a test can break.
+type Proxy struct {
+	listener net.Listener
+	target   string
+	delay    atomic.Int64
+	silent   atomic.Bool
+
+	mu    sync.Mutex
+	cut   bool
+	conns map[net.Conn]struct{}
+}
+
+// StartProxy listens on a free port and forwards to target.
+func StartProxy(target string) (*Proxy, error) {
+	listener, err := net.Listen("tcp", address(0))
+	if err != nil {
+		return nil, err
+	}
+	p := &Proxy{listener: listener, target: target, conns: map[net.Conn]struct{}{}}
+	go func() {
+		for {
+			client, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			go p.serve(client)
+		}
+	}()
+	return p, nil
+}
+
+// Addr returns the address that clients connect to.
+func (p *Proxy) Addr() string { return p.listener.Addr().String() }
+
+// Cut closes every connection, and every new one until Heal.
+func (p *Proxy) Cut() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.cut = true
+	for conn := range p.conns {
+		conn.Close()
+	}
+}
+
+// Slow delays each reply until Heal.
+func (p *Proxy) Slow(delay time.Duration) { p.delay.Store(int64(delay)) }
+
+// DropReplies lets requests through and loses the replies until Heal, so that
+// a client cannot tell whether its request took effect.
+func (p *Proxy) DropReplies() { p.silent.Store(true) }
+
+// Heal ends all faults. A connection that has lost a reply stays silent.
+func (p *Proxy) Heal() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.cut = false
+	p.delay.Store(0)
+	p.silent.Store(false)
+}
+
+// Close stops the proxy.
+func (p *Proxy) Close() {
+	p.listener.Close()
+	p.Cut()
+}
+
+func (p *Proxy) serve(client net.Conn) {
+	defer client.Close()
+	if !p.track(client) {
+		return
+	}
+	defer p.forget(client)
+	upstream, err := net.Dial("tcp", p.target)
+	if err != nil {
+		return
+	}
+	go forward(upstream, client, func() bool { return true })
+	broken := false
+	forward(client, upstream, func() bool {
+		time.Sleep(time.Duration(p.delay.Load()))
+		broken = broken || p.silent.Load()
+		return !broken
+	})
+}
+
+// forward copies the chunks that pass admits, and closes dst at the end.
+func forward(dst, src net.Conn, pass func() bool) {
+	defer dst.Close()
+	buf := make([]byte, 64<<10)
+	for {
+		n, err := src.Read(buf)
+		if n > 0 && pass() {
+			if _, err := dst.Write(buf[:n]); err != nil {
+				return
+			}
+		}
+		if err != nil {
+			return
+		}
+	}
+}
+
+func (p *Proxy) track(conn net.Conn) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.cut {
+		p.conns[conn] = struct{}{}
+	}
+	return !p.cut
+}
+
+func (p *Proxy) forget(conn net.Conn) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	delete(p.conns, conn)
+}
