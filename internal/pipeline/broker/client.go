@@ -1,0 +1,176 @@
+// Package broker is all that speaks to Kafka except group membership: it
+// fetches and walks record batches in place, publishes, and looks up topics
+// and offsets.
+//
+// kafka-go's Transport dials, authenticates and pools connections. Requests
+// travel over them as raw exchanges coded by kmsg, because kafka-go's own
+// readers deliver aborted records, check no CRC and know no topic ids.
+package broker
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/sasl"
+	"github.com/segmentio/kafka-go/sasl/plain"
+	"github.com/segmentio/kafka-go/sasl/scram"
+	"github.com/twmb/franz-go/pkg/kerr"
+
+	"shiftwatch/internal/config"
+)
+
+const (
+	clientID       = "shiftwatch"
+	dialTimeout    = 5 * time.Second
+	requestTimeout = 15 * time.Second
+
+	// retryWindow rides out a leader election. A longer outage is the
+	// caller's to report.
+	retryWindow = 3 * time.Second
+)
+
+var errClosed = errors.New("the Kafka client is closed")
+
+// Client talks to one Kafka cluster. It is safe for concurrent use, and each
+// request in flight has a connection to itself, so that a long poll delays
+// nothing else.
+type Client struct {
+	seeds []string
+	tls   *tls.Config
+	sasl  sasl.Mechanism
+
+	// refreshing admits one routing refresh at a time, so that the many
+	// partitions that lose a leader together share one request.
+	refreshing chan struct{}
+
+	mu      sync.Mutex
+	closed  bool
+	nodes   map[string]*node
+	sources []string // whom to ask for metadata, those that failed last
+	routes  map[string]*route
+}
+
+// New returns a client. It connects on first use.
+func New(cfg config.Kafka) (*Client, error) {
+	if len(cfg.Brokers) == 0 {
+		return nil, errors.New("no Kafka brokers are configured")
+	}
+	mechanism, err := saslMechanism(cfg)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{
+		seeds:      slices.Clone(cfg.Brokers),
+		tls:        cfg.TLS,
+		sasl:       mechanism,
+		refreshing: make(chan struct{}, 1),
+		nodes:      map[string]*node{},
+		sources:    slices.Clone(cfg.Brokers),
+		routes:     map[string]*route{},
+	}, nil
+}
+
+func saslMechanism(cfg config.Kafka) (sasl.Mechanism, error) {
+	var algorithm scram.Algorithm
+	switch strings.ToLower(cfg.SASLMechanism) {
+	case "":
+		return nil, nil
+	case "plain":
+		return plain.Mechanism{Username: cfg.SASLUsername, Password: cfg.SASLPassword.Reveal()}, nil
+	case "scram-sha-256":
+		algorithm = scram.SHA256
+	case "scram-sha-512":
+		algorithm = scram.SHA512
+	default:
+		return nil, fmt.Errorf("unknown SASL mechanism %q", cfg.SASLMechanism)
+	}
+	mechanism, err := scram.Mechanism(algorithm, cfg.SASLUsername, cfg.SASLPassword.Reveal())
+	if err != nil {
+		// The library's error quotes the password.
+		return nil, errors.New("the SASL user name or password has a character that SCRAM forbids")
+	}
+	return mechanism, nil
+}
+
+// Close drops idle connections and fails later calls. A call in flight ends
+// with its context.
+func (c *Client) Close() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.closed = true
+	for _, n := range c.nodes {
+		n.retire()
+	}
+	clear(c.nodes)
+}
+
+// Dialer returns a dialer with the client's TLS and SASL settings, for
+// kafka.ConsumerGroup.
+func (c *Client) Dialer() *kafka.Dialer {
+	return &kafka.Dialer{ClientID: clientID, Timeout: dialTimeout, DualStack: true, TLS: c.tls, SASLMechanism: c.sasl}
+}
+
+// retry repeats an idempotent attempt while it fails in a passing way, for
+// about window. The attempt is told how recent its routing must be: after a
+// failure, newer than that failure.
+func retry(ctx context.Context, window time.Duration, attempt func(since time.Time) error) error {
+	since := time.Now().Add(-routeLifetime)
+	var giveUp time.Time
+	for pause := time.Duration(0); ; pause = min(2*pause+25*time.Millisecond, 400*time.Millisecond) {
+		err := attempt(since)
+		if err == nil || !passing(err) {
+			return err
+		}
+		since = time.Now()
+		if giveUp.IsZero() {
+			giveUp = since.Add(window)
+		} else if since.After(giveUp) {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("%w, after: %w", ctx.Err(), err)
+		case <-time.After(pause):
+		}
+	}
+}
+
+// passing reports whether a new connection or a new leader may cure err.
+func passing(err error) bool {
+	var (
+		refusal     kafka.Error // from the SASL exchange
+		certificate *tls.CertificateVerificationError
+		connection  *connectionError
+	)
+	if errors.As(err, &refusal) || errors.As(err, &certificate) {
+		return false
+	}
+	return errors.As(err, &connection) || kerr.IsRetriable(err)
+}
+
+// boundedConn is a connection whose deadline cannot be lifted. Transport
+// lifts it before the SASL exchange, which could then hang for ever.
+type boundedConn struct{ net.Conn }
+
+func (c boundedConn) SetDeadline(t time.Time) error {
+	if t.IsZero() {
+		t = time.Now().Add(dialTimeout)
+	}
+	return c.Conn.SetDeadline(t)
+}
+
+func dialBounded(ctx context.Context, network, address string) (net.Conn, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, network, address)
+	if err != nil {
+		return nil, err
+	}
+	return boundedConn{conn}, nil
+}
