@@ -1,0 +1,96 @@
+package checkpoint
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"shiftwatch/internal/detector"
+	"shiftwatch/internal/monitor"
+)
+
+// Catalog keeps an instance's prepared copy of the supplied references. It is
+// safe for concurrent use.
+type Catalog struct {
+	store    *Store
+	detector *detector.Detector
+	current  atomic.Pointer[monitor.References]
+
+	refreshing sync.Mutex
+	version    string
+	stored     map[monitor.Scope]*monitor.Reference
+	// prepared outlives a Refresh that fails part-way, so the next one resumes.
+	prepared map[monitor.ReferenceID]*monitor.Reference
+}
+
+// NewCatalog returns a Catalog that has the references of REFERENCE_FILE, which
+// may be nil, and no stored ones yet.
+func NewCatalog(store *Store, d *detector.Detector, file *monitor.References) *Catalog {
+	c := &Catalog{store: store, detector: d, prepared: map[monitor.ReferenceID]*monitor.Reference{}}
+	c.current.Store(file)
+	return c
+}
+
+// Current returns the references. The pointer changes when they may have.
+func (c *Catalog) Current() *monitor.References { return c.current.Load() }
+
+// Refresh reads the stored references if they have changed. It reports, once,
+// each that Redis has lost, and keeps its own copy of those where it has one.
+func (c *Catalog) Refresh(ctx context.Context) (lost []error, err error) {
+	c.refreshing.Lock()
+	defer c.refreshing.Unlock()
+
+	version, err := c.store.referenceVersion(ctx)
+	if err != nil || version == c.version {
+		return nil, err
+	}
+	if version == "" {
+		c.version = ""
+		if len(c.stored) == 0 {
+			return nil, nil
+		}
+		return []error{fmt.Errorf("all %d stored references are gone from Redis", len(c.stored))}, nil
+	}
+	list, err := c.store.References(ctx)
+	if err != nil {
+		return nil, err
+	}
+	stored := make(map[monitor.Scope]*monitor.Reference, len(list))
+	for _, described := range list {
+		reference, err := c.prepare(ctx, described)
+		switch {
+		case errors.Is(err, ErrCorrupt):
+			lost, reference = append(lost, err), c.stored[described.Scope]
+		case err != nil && !errors.Is(err, ErrUnknownReference):
+			return nil, err
+		}
+		if reference != nil {
+			stored[described.Scope] = reference
+		}
+	}
+	clear(c.prepared)
+	for _, reference := range stored {
+		c.prepared[reference.ID] = reference
+	}
+	c.version, c.stored = version, stored
+	c.current.Store(c.Current().WithStored(stored))
+	return lost, nil
+}
+
+func (c *Catalog) prepare(ctx context.Context, described StoredReference) (*monitor.Reference, error) {
+	if reference := c.prepared[described.ID]; reference != nil {
+		return reference, nil
+	}
+	_, scores, err := c.store.Reference(ctx, described.Scope)
+	if err != nil {
+		return nil, err
+	}
+	reference, err := monitor.NewReference(c.detector, scores)
+	if err != nil {
+		return nil, fmt.Errorf("%w: the reference for %s %q: %w", ErrCorrupt, described.Origin, described.Name, err)
+	}
+	c.prepared[reference.ID] = reference
+	return reference, nil
+}

@@ -1,0 +1,127 @@
+package checkpoint
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"slices"
+	"strconv"
+	"strings"
+
+	"shiftwatch/internal/monitor"
+)
+
+// The methods in this file read the whole group's state, so any process can
+// answer for it, whether or not consumers are running.
+
+// Partitions lists the partitions that an owner has ever taken, in order.
+func (s *Store) Partitions(ctx context.Context) ([]Partition, error) {
+	names, err := s.client.SMembers(ctx, s.groupKey("partitions")).Result()
+	if err != nil {
+		return nil, err
+	}
+	var partitions []Partition
+	for _, name := range names {
+		topic, digits, _ := strings.Cut(name, "/")
+		if index, err := strconv.Atoi(digits); err == nil {
+			partitions = append(partitions, Partition{topic, index})
+		}
+	}
+	slices.SortFunc(partitions, func(a, b Partition) int {
+		return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Index, b.Index))
+	})
+	return partitions, nil
+}
+
+// Status describes a partition's last checkpoint.
+type Status struct {
+	Partition
+	// Position is nil when there is no usable checkpoint.
+	Position *Position
+	Summary  monitor.Summary
+}
+
+// Status reads one partition's Status.
+func (s *Store) Status(ctx context.Context, p Partition) (Status, error) {
+	status := Status{Partition: p}
+	fields, err := s.fields(ctx, s.partitionKey(p, "head"), formatField, manifestField, summaryField)
+	if err != nil {
+		return status, err
+	}
+	if err := checkFormat(fields[0]); err != nil {
+		return status, err
+	}
+	if m, err := decodeManifest([]byte(fields[1])); err == nil {
+		status.Position = &m.Position
+		_ = unsealJSON(fields[2], &status.Summary) // the next checkpoint replaces a damaged one
+	}
+	return status, nil
+}
+
+// Overview returns each partition's Status, and the Summary of them all.
+func (s *Store) Overview(ctx context.Context) (statuses []Status, total monitor.Summary, err error) {
+	total = total.Merge(monitor.Summary{})
+	err = s.eachPartition(ctx, func(p Partition) error {
+		status, err := s.Status(ctx, p)
+		statuses, total = append(statuses, status), total.Merge(status.Summary)
+		return err
+	})
+	return statuses, total, err
+}
+
+// Keys visits every key of the group, in no particular order, until visit
+// returns an error. It reads all stored state, in bounded memory.
+func (s *Store) Keys(ctx context.Context, visit func(monitor.KeyView) error) error {
+	reader := NewReader(s, nil)
+	return s.eachPartition(ctx, func(p Partition) error { return reader.Scan(ctx, p, visit) })
+}
+
+// Key returns a key's detector on each partition that has one, or ErrUnknownKey.
+// See NewReader for the references.
+func (s *Store) Key(ctx context.Context, key string, references *monitor.References) ([]monitor.KeyDetail, error) {
+	reader := NewReader(s, references)
+	var found []monitor.KeyDetail
+	err := s.eachPartition(ctx, func(p Partition) error {
+		m, err := reader.Find(ctx, p, []string{key})
+		if m != nil {
+			if detail, ok := m.Key(key); ok {
+				found = append(found, detail)
+			}
+		}
+		return err
+	})
+	if err == nil && len(found) == 0 {
+		err = ErrUnknownKey
+	}
+	return found, err
+}
+
+// Events returns the last RecentEvents events of each partition, newest first.
+func (s *Store) Events(ctx context.Context) ([]monitor.Event, error) {
+	events := []monitor.Event{}
+	err := s.eachPartition(ctx, func(p Partition) error {
+		texts, err := s.client.LRange(ctx, s.partitionKey(p, "events"), 0, -1).Result()
+		for _, text := range texts {
+			var event monitor.Event
+			if json.Unmarshal([]byte(text), &event) == nil {
+				events = append(events, event)
+			}
+		}
+		return err
+	})
+	slices.SortStableFunc(events, func(a, b monitor.Event) int { return b.Time.Compare(a.Time) })
+	return events, err
+}
+
+func (s *Store) eachPartition(ctx context.Context, visit func(Partition) error) error {
+	partitions, err := s.Partitions(ctx)
+	if err != nil {
+		return err
+	}
+	for _, p := range partitions {
+		if err := visit(p); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,153 @@
+package checkpoint
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"shiftwatch/internal/monitor"
+)
+
+// MaxReferenceScores bounds a stored reference, which is one Redis value.
+const MaxReferenceScores = 2_000_000
+
+// versionField changes with every edit of the references, so that instances poll one field.
+const versionField = "version"
+
+// ErrUnknownReference means that no reference is stored for a scope.
+var ErrUnknownReference = errors.New("no reference is stored for that scope")
+
+// StoredReference describes a supplied reference.
+type StoredReference struct {
+	monitor.Scope
+	ID      monitor.ReferenceID `json:"id"`
+	Size    int                 `json:"size"`
+	Updated time.Time           `json:"updated"`
+}
+
+func scopeField(scope monitor.Scope) string { return scope.Origin.String() + ":" + scope.Name }
+
+func compareScopes(a, b monitor.Scope) int {
+	return cmp.Or(cmp.Compare(a.Origin, b.Origin), cmp.Compare(a.Name, b.Name))
+}
+
+// referenceVersion is empty when no reference was ever stored.
+func (s *Store) referenceVersion(ctx context.Context) (string, error) {
+	fields, err := s.fields(ctx, s.groupKey("references"), formatField, versionField)
+	if err != nil {
+		return "", err
+	}
+	return fields[1], checkFormat(fields[0])
+}
+
+// editReferences runs an edit of the index and the scores as one transaction.
+func (s *Store) editReferences(ctx context.Context, edit func(tx redis.Pipeliner, index, scores string)) error {
+	if _, err := s.referenceVersion(ctx); err != nil {
+		return err
+	}
+	_, err := s.client.TxPipelined(ctx, func(tx redis.Pipeliner) error {
+		edit(tx, s.groupKey("references"), s.groupKey("reference-scores"))
+		tx.HSet(ctx, s.groupKey("references"), formatField, Format, versionField, rand.Text())
+		return nil
+	})
+	return err
+}
+
+// SetReferences stores references, whole and in arrival order, and describes
+// them. The caller has checked that the detector accepts each. Storing the same
+// scores again changes no key, so a call that failed part-way can be repeated.
+func (s *Store) SetReferences(ctx context.Context, references map[monitor.Scope][]float64) ([]StoredReference, error) {
+	var stored []StoredReference
+	for _, scope := range slices.SortedFunc(maps.Keys(references), compareScopes) {
+		scores := references[scope]
+		if len(scores) > MaxReferenceScores {
+			return nil, fmt.Errorf("reference for %s %q has %d scores and the limit is %d; use a random sample", scope.Origin, scope.Name, len(scores), MaxReferenceScores)
+		}
+		stored = append(stored, StoredReference{scope, monitor.IdentifyReference(scores), len(scores), time.Now().UTC().Truncate(time.Second)})
+	}
+	for rest := stored; len(rest) > 0; {
+		err := s.editReferences(ctx, func(tx redis.Pipeliner, index, scores string) {
+			for size, n := 0, 0; len(rest) > 0 && size < maxReadBytes && n < maxArguments; n++ {
+				r := rest[0]
+				tx.HSet(ctx, scores, scopeField(r.Scope), monitor.AppendScores(nil, references[r.Scope]))
+				tx.HSet(ctx, index, scopeField(r.Scope), seal(mustJSON(r)))
+				size, rest = size+8*r.Size, rest[1:]
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return stored, nil
+}
+
+// DeleteReference removes the reference of a scope, or gives ErrUnknownReference.
+func (s *Store) DeleteReference(ctx context.Context, scope monitor.Scope) error {
+	exists, err := s.client.HExists(ctx, s.groupKey("references"), scopeField(scope)).Result()
+	if err != nil || !exists {
+		return cmp.Or(err, ErrUnknownReference)
+	}
+	return s.editReferences(ctx, func(tx redis.Pipeliner, index, scores string) {
+		tx.HDel(ctx, index, scopeField(scope))
+		tx.HDel(ctx, scores, scopeField(scope))
+	})
+}
+
+// References lists the stored references: by key, by prefix, then the default.
+// One whose description is damaged has no ID, and can be set again or deleted.
+func (s *Store) References(ctx context.Context) ([]StoredReference, error) {
+	if _, err := s.referenceVersion(ctx); err != nil {
+		return nil, err
+	}
+	found := map[monitor.Scope]StoredReference{}
+	scan := s.client.HScan(ctx, s.groupKey("references"), 0, "", maxArguments).Iterator()
+	for scan.Next(ctx) {
+		origin, name, _ := strings.Cut(scan.Val(), ":")
+		if !scan.Next(ctx) {
+			break
+		}
+		scope := monitor.Scope{Name: name}
+		if scope.Origin.UnmarshalText([]byte(origin)) == nil {
+			var r StoredReference
+			_ = unsealJSON(scan.Val(), &r)
+			r.Scope = scope
+			found[scope] = r
+		}
+	}
+	list := slices.AppendSeq([]StoredReference{}, maps.Values(found))
+	slices.SortFunc(list, func(a, b StoredReference) int { return compareScopes(a.Scope, b.Scope) })
+	return list, scan.Err()
+}
+
+// Reference returns one stored reference and its scores, or ErrUnknownReference.
+func (s *Store) Reference(ctx context.Context, scope monitor.Scope) (StoredReference, []float64, error) {
+	var index, blob *redis.SliceCmd
+	_, err := s.client.TxPipelined(ctx, func(tx redis.Pipeliner) error {
+		index = tx.HMGet(ctx, s.groupKey("references"), formatField, scopeField(scope))
+		blob = tx.HMGet(ctx, s.groupKey("reference-scores"), scopeField(scope))
+		return nil
+	})
+	var r StoredReference
+	if err != nil {
+		return r, nil, err
+	}
+	format, _ := index.Val()[0].(string)
+	sealed, exists := index.Val()[1].(string)
+	if err := checkFormat(format); err != nil || !exists {
+		return r, nil, cmp.Or(err, ErrUnknownReference)
+	}
+	encoded, _ := blob.Val()[0].(string)
+	scores, err := monitor.DecodeScores(nil, []byte(encoded))
+	if err != nil || unsealJSON(sealed, &r) != nil || monitor.IdentifyReference(scores) != r.ID {
+		return r, nil, fmt.Errorf("%w: the reference for %s %q is damaged or missing; set it again", ErrCorrupt, scope.Origin, scope.Name)
+	}
+	return r, scores, nil
+}

@@ -1,0 +1,148 @@
+package monitor
+
+import (
+	"fmt"
+	"time"
+)
+
+// Op is what an Action does. Its values are part of the stored format.
+type Op uint8
+
+const (
+	// Rearm starts a new test, against the reference that the key should have now.
+	Rearm Op = iota + 1
+	// Relearn has the key learn a new reference, even where one is supplied.
+	Relearn
+	// Forget drops the key.
+	Forget
+	// Restore sets the key to the State of the Action.
+	Restore
+)
+
+// Action is a change to one key that does not follow from the scores. A caller
+// that records each Action with its offset can repeat a run exactly.
+type Action struct {
+	Op    Op     `json:"op"`
+	Key   string `json:"key"`
+	State []byte `json:"state,omitempty"`
+}
+
+// Do carries out an Action. Only Restore acts on a key that the Monitor lacks.
+func (m *Monitor) Do(a Action) error {
+	if a.Op == Restore {
+		return m.restore(a)
+	}
+	k, ok := m.keys.find([]byte(a.Key))
+	if !ok {
+		return nil
+	}
+	supplied, _ := m.references.resolve(k.name)
+	switch {
+	case a.Op == Forget:
+		m.forget(k)
+	case a.Op == Relearn:
+		k.supplied = supplied.id()
+		m.startLearning(k)
+	case a.Op != Rearm:
+		return fmt.Errorf("%w: action %d", ErrCorrupt, a.Op)
+	case k.supplied != supplied.id():
+		m.bind(k)
+	case k.status == learning:
+	case k.origin != Learned:
+		m.bind(k)
+	case k.reference == nil:
+		m.startLearning(k)
+	default:
+		m.arm(k, k.reference, k.referenceID, Learned)
+	}
+	return nil
+}
+
+func (m *Monitor) forget(k key) {
+	m.rewritePages(k)
+	m.clear(k, vacant)
+	m.keys.remove([]byte(k.name))
+}
+
+// Save returns the Action that restores a key, reference included, to its
+// present state, here or in another Monitor.
+func (m *Monitor) Save(name string) (Action, bool) {
+	k, ok := m.keys.find([]byte(name))
+	if !ok {
+		return Action{}, false
+	}
+	return Action{Restore, name, appendReference(appendState(nil, k), k, 0)}, true
+}
+
+func (m *Monitor) restore(a Action) error {
+	state := pageReader{data: a.State}
+	k, err := m.readState(&state)
+	if err == nil && k.name != a.Key {
+		err = fmt.Errorf("%w: state of another key", ErrCorrupt)
+	}
+	if err == nil {
+		err = m.readReferences(state.data)
+	}
+	if err == nil {
+		err = m.attach(k)
+	}
+	if k.keyState == nil {
+		return err
+	}
+	if err != nil {
+		m.forget(k)
+		return err
+	}
+	k.stateDirty, k.referenceDirty, k.savedScores = true, true, 0
+	return nil
+}
+
+// Outdated lists the keys that must be re-armed, each under one cause.
+type Outdated struct {
+	// Reference holds the keys whose supplied reference has changed.
+	Reference []string
+	// Settings holds the keys whose wealth was won under other settings.
+	Settings []string
+	// Relearning counts those of Settings whose learned reference does not serve
+	// the present method.
+	Relearning int
+}
+
+// Outdated checks the named keys, or all keys when none is named.
+func (m *Monitor) Outdated(names ...string) Outdated {
+	var o Outdated
+	check := func(k key) {
+		if supplied, _ := m.references.resolve(k.name); supplied.id() != k.supplied {
+			o.Reference = append(o.Reference, k.name)
+		} else if k.stale {
+			o.Settings = append(o.Settings, k.name)
+			if k.origin == Learned && k.reference == nil {
+				o.Relearning++
+			}
+		}
+	}
+	for _, name := range names {
+		if k, ok := m.keys.find([]byte(name)); ok {
+			check(k)
+		}
+	}
+	if len(names) == 0 {
+		for k := range m.keys.all() {
+			check(k)
+		}
+	}
+	return o
+}
+
+// Idle returns up to limit keys that have had no score since before the cutoff.
+func (m *Monitor) Idle(cutoff time.Time, limit int) []string {
+	var names []string
+	for k := range m.keys.all() {
+		if int64(k.lastSeen) < cutoff.Unix() {
+			if names = append(names, k.name); len(names) == limit {
+				break
+			}
+		}
+	}
+	return names
+}

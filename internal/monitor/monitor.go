@@ -1,0 +1,111 @@
+// Package monitor gives each key its own detector and takes it through its life
+// cycle: learning, watching, shifted. Scores go in; events and changed state
+// come out as data. It does no I/O and reads no clock, so the same scores and
+// actions always give the same events, in the service and in replay alike.
+package monitor
+
+import (
+	"time"
+
+	"github.com/cespare/xxhash/v2"
+
+	"shiftwatch/internal/detector"
+)
+
+// Settings are the life-cycle rules that apply to every key of a Monitor.
+type Settings struct {
+	// ReferenceSize is the number of scores that a learned reference takes.
+	ReferenceSize int
+	// Relearn makes a key learn a new reference after a shift, where it would
+	// otherwise hold until it recovers.
+	Relearn bool
+	// MaxKeys refuses keys beyond this many.
+	MaxKeys int
+	// LearningMemory bounds, in bytes, the scores that learning keys keep.
+	LearningMemory int64
+	// ScoreField is part of what stored wealth depends on.
+	ScoreField string
+	// Trace adds a Trace to the Output for each watched score.
+	Trace bool
+}
+
+// Source says where a Monitor's scores come from.
+type Source struct {
+	Group     string
+	Topic     string
+	Partition int
+}
+
+// Monitor watches the keys of one partition or file. It is not safe for
+// concurrent use.
+type Monitor struct {
+	detector    *detector.Detector
+	settings    Settings
+	source      Source
+	references  *References
+	fingerprint uint64
+	clock       uint32
+
+	keys     keyTable
+	counts   Counts
+	learners int // keys that hold learning scores
+	pages    []pageStats
+
+	routes Routes
+	output Output
+}
+
+// New returns a Monitor with no keys. With nil references, every key learns its own.
+func New(d *detector.Detector, settings Settings, source Source, references *References) *Monitor {
+	return &Monitor{
+		detector:    d,
+		settings:    settings,
+		source:      source,
+		references:  references,
+		fingerprint: d.Fingerprint() ^ xxhash.Sum64String(settings.ScoreField),
+		keys:        newKeyTable(),
+	}
+}
+
+// SetClock sets the time that keys record as last seen. It affects Idle alone,
+// never an event.
+func (m *Monitor) SetClock(now time.Time) { m.clock = uint32(now.Unix()) }
+
+// SetReferences replaces the supplied references. Keys keep the reference that
+// they have until the actions from Outdated are done.
+func (m *Monitor) SetReferences(references *References) { m.references = references }
+
+// Counts returns the number of keys in each state.
+func (m *Monitor) Counts() Counts { return m.counts }
+
+// Counts holds numbers of keys. Weak ones are among the watching and shifted.
+type Counts struct {
+	Learning int `json:"learning"`
+	Watching int `json:"watching"`
+	Shifted  int `json:"shifted"`
+	Weak     int `json:"weak"`
+}
+
+// Total returns the number of keys.
+func (c Counts) Total() int { return c.Learning + c.Watching + c.Shifted }
+
+// Plus returns the sum of two counts.
+func (c Counts) Plus(o Counts) Counts {
+	return Counts{c.Learning + o.Learning, c.Watching + o.Watching, c.Shifted + o.Shifted, c.Weak + o.Weak}
+}
+
+// tally adds a key to the counts (+1) or takes it out (-1). Every change of
+// status or reference stands between the two.
+func (m *Monitor) tally(k *keyState, sign int) {
+	switch k.status {
+	case learning:
+		m.counts.Learning += sign
+	case watching:
+		m.counts.Watching += sign
+	case shifted:
+		m.counts.Shifted += sign
+	}
+	if k.weak {
+		m.counts.Weak += sign
+	}
+}

@@ -1,0 +1,91 @@
+package monitor
+
+import (
+	"slices"
+	"unsafe"
+)
+
+// Score is one reading of one key. Key need only stay valid during the call
+// that takes it.
+type Score struct {
+	Key    []byte
+	Value  float64 // finite
+	Offset int64
+	Time   int64 // Unix milliseconds
+}
+
+// Routes is a batch of scores whose keys have been looked up. It is valid until
+// the next Route, and while no key is forgotten.
+type Routes struct {
+	// NewKeys lists, once each, the keys that the Monitor does not have yet and
+	// has room for.
+	NewKeys []string
+
+	scores []Score
+	hashes []uint32
+	slots  []int32
+}
+
+// Route looks up the key of each score, so that the caller can restore new keys
+// from elsewhere before Apply. Each pass prefetches what the next one reads.
+func (m *Monitor) Route(scores []Score) *Routes {
+	r, t := &m.routes, &m.keys
+	r.scores, r.NewKeys = scores, r.NewKeys[:0]
+	r.hashes = slices.Grow(r.hashes[:0], len(scores))[:len(scores)]
+	r.slots = slices.Grow(r.slots[:0], len(scores))[:len(scores)]
+
+	large := t.len() > cachedKeys
+	for i := range scores {
+		r.hashes[i] = t.hash(scores[i].Key)
+		if large {
+			prefetch(unsafe.Pointer(&t.index[r.hashes[i]&t.mask()]), 1)
+		}
+	}
+	for i, hash := range r.hashes {
+		r.slots[i] = t.candidate(hash)
+		if large && r.slots[i] != noSlot {
+			prefetch(unsafe.Pointer(t.at(r.slots[i]).keyLinks), unsafe.Sizeof(keyLinks{}))
+		}
+	}
+	if large {
+		for _, slot := range r.slots {
+			if slot != noSlot {
+				prefetch(unsafe.Pointer(unsafe.StringData(t.at(slot).name)), 1)
+			}
+		}
+	}
+	var listed map[string]bool
+	for i, slot := range r.slots {
+		name := scores[i].Key
+		if slot != noSlot && t.at(slot).name != string(name) {
+			r.slots[i] = t.slotOf(name)
+		}
+		if r.slots[i] == noSlot && !listed[string(name)] && t.len()+len(r.NewKeys) < m.settings.MaxKeys && m.canStart(name) {
+			if listed == nil {
+				listed = map[string]bool{}
+			}
+			r.NewKeys = append(r.NewKeys, string(name))
+			listed[r.NewKeys[len(r.NewKeys)-1]] = true
+		}
+	}
+	return r
+}
+
+const (
+	// cachedKeys is about how many keys stay in a core's own cache, where
+	// prefetching only costs time.
+	cachedKeys = 512
+	// lookahead is how many scores ahead of its use a key is prefetched.
+	lookahead = 8
+)
+
+// prefetchKey loads what a score of this key will touch.
+func prefetchKey(k key) {
+	if k.reference != nil {
+		prefetch(unsafe.Pointer(k.keyState), unsafe.Offsetof(k.history)+unsafe.Sizeof(k.history))
+		prefetch(unsafe.Pointer(k.reference), unsafe.Sizeof(*k.reference))
+	} else if n := len(k.learning); n > 0 {
+		prefetch(unsafe.Pointer(k.keyState), 1)
+		prefetch(unsafe.Pointer(&k.learning[n-1]), 16)
+	}
+}
