@@ -1,0 +1,126 @@
+package detector
+
+import "math"
+
+const (
+	betCount = 16
+	// onsShare is the ONS bettor's part of the starting wealth and of δ.
+	onsShare    = 0.1
+	logONSShare = -math.Ln10
+)
+
+// lanes holds one number for each fixed bet.
+type lanes [betCount]float32
+
+// perBin holds one number for each bin.
+type perBin [binCount]float64
+
+// kind is the way in which a bet expects the scores to change.
+type kind uint8
+
+const (
+	kindUp kind = iota
+	kindDown
+	kindWider
+	kindNarrower
+	kindTailUp
+	kindTailDown
+	kindCount
+)
+
+var kindNames = [kindCount]string{"up", "down", "wider", "narrower", "tail_up", "tail_down"}
+
+// bet is a change in normal scores on which some wealth is staked.
+type bet struct {
+	kind kind
+	// size is a shift in sd, the logarithm of a ratio of sd, or a share of
+	// outliers. It counts from the largest change that the null still covers.
+	size float64
+	// weight is the bet's part, in hundredths, of the fixed bets' wealth.
+	weight float32
+}
+
+var bets = [betCount]bet{
+	{kindUp, 0.15, 3}, {kindUp, 0.4, 9}, {kindUp, 0.85, 12}, {kindUp, 1.3, 6}, {kindUp, 2.1, 5},
+	{kindDown, 0.15, 3}, {kindDown, 0.4, 9}, {kindDown, 0.85, 12}, {kindDown, 1.3, 6}, {kindDown, 2.1, 5},
+	{kindWider, 0.2, 3}, {kindWider, 0.62, 8}, {kindNarrower, 0.2, 3}, {kindNarrower, 0.62, 6},
+	{kindTailUp, 0.05, 5}, {kindTailDown, 0.05, 5},
+}
+
+// betShares holds each bet's part of the starting wealth.
+var betShares = func() (shares lanes) {
+	for i, b := range bets {
+		shares[i] = b.weight * ((1 - onsShare) / 100)
+	}
+	return shares
+}()
+
+// outlierShift is where the tail bets expect outliers, in sd.
+const outlierShift = 3
+
+// cdf returns the share of scores below the normal score z after the change,
+// when the null reaches as far as a shift of reach sd.
+func (b bet) cdf(z, reach float64) float64 {
+	switch b.kind {
+	case kindUp:
+		return normalCDF(z - (b.size + reach))
+	case kindWider:
+		return normalCDF(z * exp(-b.size-float64(0.7*reach)))
+	case kindNarrower:
+		return normalCDF(z * exp(b.size+float64(0.7*reach)))
+	case kindTailUp:
+		outliers := min(b.size+float64(0.2*reach*reach), 0.5)
+		return float64((1-outliers)*normalCDF(z)) + float64(outliers*normalCDF(z-outlierShift))
+	case kindDown:
+		b.kind = kindUp
+	default:
+		b.kind = kindTailUp
+	}
+	return 1 - b.cdf(-z, reach)
+}
+
+// edgeScores holds the normal score of each edge.
+var edgeScores = func() (z [edgeCount]float64) {
+	for b := range z {
+		z[b] = normalQuantile(float64(binEnds[b]) / 1000)
+	}
+	return z
+}()
+
+// binMasses returns the mass of each bin under a distribution of normal scores.
+func binMasses(cdf func(z float64) float64) (masses perBin) {
+	below := 0.0
+	for b, z := range edgeScores {
+		upTo := cdf(z)
+		masses[b], below = max(0, upTo-below), upTo
+	}
+	masses[edgeCount] = 1 - below
+	return masses
+}
+
+// nullMasses holds the share of the ranks that each bin covers.
+var nullMasses = func() (masses perBin) {
+	start := 0
+	for b, end := range binEnds {
+		masses[b], start = float64(end-start)/1000, end
+	}
+	return masses
+}()
+
+// mean returns the mean of f(q) under masses.
+func (q *perBin) mean(masses *perBin, f func(float64) float64) (sum float64) {
+	for b, mass := range masses {
+		sum += float64(mass * f(q[b]))
+	}
+	return sum
+}
+
+// variation returns the total variation of q from bin to bin.
+func (q *perBin) variation() (sum float64) {
+	for b := range edgeCount {
+		sum += math.Abs(q[b+1] - q[b])
+	}
+	return sum
+}
+
+func identity(x float64) float64 { return x }

@@ -1,0 +1,72 @@
+package detector
+
+import (
+	"errors"
+	"fmt"
+)
+
+// The values of Config.Method and Config.Band.
+const (
+	MethodPortfolio = "portfolio"
+	MethodCCTM      = "cctm"
+	BandDKW         = "dkw"
+	BandBerkJones   = "berk-jones"
+)
+
+// Limits that keep the arithmetic within the range of its floats.
+const (
+	// MinAlpha is the smallest Config.Alpha.
+	MinAlpha = 1e-20
+	// MinSmoothing is the smallest Config.Smoothing.
+	MinSmoothing = 1e-100
+	// MaxDependence is the largest Config.Dependence.
+	MaxDependence = 100_000
+)
+
+// Config holds the settings of the test.
+type Config struct {
+	// Method is MethodPortfolio or MethodCCTM.
+	Method string `json:"method"`
+	// Alpha bounds the chance that an unshifted stream ever alarms.
+	Alpha float64 `json:"alpha"`
+	// Delta bounds the share of references for which Alpha does not hold.
+	Delta float64 `json:"delta"`
+	// Clip is the size of η below which the ONS bettor stakes nothing.
+	Clip float64 `json:"clip"`
+	// Smoothing is the k in |η| ≈ √(η² + k²).
+	Smoothing float64 `json:"smoothing"`
+	// Warmup is the number of first scores that only train the ONS bettor.
+	Warmup int `json:"warmup"`
+	// Band is BandDKW or BandBerkJones. Only cctm uses it.
+	Band string `json:"band"`
+	// Tolerance is the Kolmogorov–Smirnov distance that counts as no shift.
+	Tolerance float64 `json:"tolerance"`
+	// Dependence is the number of scores per independent score; 0 estimates it
+	// from each reference. Only the portfolio uses it.
+	Dependence float64 `json:"dependence"`
+}
+
+// Defaults returns the default settings.
+func Defaults() Config {
+	return Config{Method: MethodPortfolio, Alpha: 0.01, Delta: 0.01, Clip: 0.1, Smoothing: 1e-6, Band: BandDKW}
+}
+
+// validate reports every setting out of range. NaN fails each condition.
+func (c Config) validate() error {
+	var faults []error
+	require := func(ok bool, name string, value any, want string) {
+		if !ok {
+			faults = append(faults, fmt.Errorf("%s is %v: it must be %s", name, value, want))
+		}
+	}
+	require(c.Method == MethodPortfolio || c.Method == MethodCCTM, "method", fmt.Sprintf("%q", c.Method), "portfolio or cctm")
+	require(c.Alpha >= MinAlpha && c.Alpha < 1, "alpha", c.Alpha, fmt.Sprintf("at least %v and below 1", MinAlpha))
+	require(c.Delta > 0 && c.Delta < 1, "delta", c.Delta, "above 0 and below 1")
+	require(c.Clip >= 0 && c.Clip <= maxEta, "clip", c.Clip, "from 0 to 0.5")
+	require(c.Smoothing >= MinSmoothing && c.Smoothing <= 1, "smoothing", c.Smoothing, fmt.Sprintf("from %v to 1", MinSmoothing))
+	require(c.Warmup >= 0, "warmup", c.Warmup, "0 or more")
+	require(c.Band == BandDKW || c.Band == BandBerkJones, "band", fmt.Sprintf("%q", c.Band), "dkw or berk-jones")
+	require(c.Tolerance >= 0 && c.Tolerance < 1, "tolerance", c.Tolerance, "at least 0 and below 1")
+	require(c.Dependence == 0 || c.Dependence >= 1 && c.Dependence <= MaxDependence, "dependence", c.Dependence, fmt.Sprintf("auto or from 1 to %d", MaxDependence))
+	return errors.Join(faults...)
+}

@@ -1,0 +1,133 @@
+//go:build !purego
+
+#include "textflag.h"
+
+// func countEdgesBelow(edges *[20]float64, x float64) int
+TEXT ·countEdgesBelow(SB), NOSPLIT, $0-24
+	CMPB ·useAVX2(SB), $0
+	JEQ  portable
+	MOVQ         edges+0(FP), AX
+	VBROADCASTSD x+8(FP), Y0
+
+	// Each comparison gives −1 where x is greater.
+	VCMPPD       $0x1e, (AX), Y0, Y1
+	VCMPPD       $0x1e, 32(AX), Y0, Y2
+	VCMPPD       $0x1e, 64(AX), Y0, Y3
+	VCMPPD       $0x1e, 96(AX), Y0, Y4
+	VCMPPD       $0x1e, 128(AX), Y0, Y5
+	VPBLENDD     $0xaa, Y2, Y1, Y1
+	VPBLENDD     $0xaa, Y4, Y3, Y3
+	VMOVMSKPS    Y1, AX
+	VMOVMSKPS    Y3, BX
+	VMOVMSKPD    Y5, CX
+	SHLL         $8, BX
+	SHLL         $16, CX
+	ORL          BX, AX
+	ORL          CX, AX
+	POPCNTL      AX, AX
+	MOVQ         AX, ret+16(FP)
+	VZEROUPPER
+	RET
+
+portable:
+	JMP ·countEdgesBelowPortable(SB)
+
+// SETTLE updates the eight bets at an offset and leaves their wealth in W.
+#define SETTLE(offset, W) \
+	VMULPS  offset(CX), Y0, W;    \
+	VADDPS  offset(AX), W, W;     \
+	VADDPS  offset+64(AX), W, Y5; \
+	VMULPS  offset(BX), W, W;     \
+	VMULPS  offset(BX), Y5, Y5;   \
+	VMINPS  Y1, W, W;             \
+	VMINPS  Y2, Y5, Y5;           \
+	VMOVUPS W, offset(AX);        \
+	VMOVUPS Y5, offset+64(AX)
+
+// func settle(r *runs, factors, shares *lanes, stake float32) float32
+TEXT ·settle(SB), NOSPLIT, $0-36
+	CMPB ·useAVX2(SB), $0
+	JEQ  portable
+	MOVQ         r+0(FP), AX
+	MOVQ         factors+8(FP), BX
+	MOVQ         shares+16(FP), CX
+	VBROADCASTSS stake+24(FP), Y0
+	VBROADCASTSS ·kernelConstants+0(SB), Y1
+	VBROADCASTSS ·kernelConstants+4(SB), Y2
+	SETTLE(0, Y3)
+	SETTLE(32, Y4)
+	VADDPS       Y4, Y3, Y3
+	VEXTRACTF128 $1, Y3, X4
+	VADDPS       X4, X3, X3
+	VMOVHLPS     X3, X3, X4
+	VADDPS       X4, X3, X3
+	VMOVSHDUP    X3, X4
+	VADDSS       X4, X3, X3
+	VMOVSS       X3, ret+32(FP)
+	VZEROUPPER
+	RET
+
+portable:
+	JMP ·settlePortable(SB)
+
+// func mix(out *lanes, rows []lanes, shares *[20]float32)
+TEXT ·mix(SB), NOSPLIT, $0-40
+	CMPB ·useAVX2(SB), $0
+	JEQ  portable
+	MOVQ   out+0(FP), AX
+	MOVQ   rows_base+8(FP), BX
+	MOVQ   rows_len+16(FP), CX
+	MOVQ   shares+32(FP), DX
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+
+row:
+	VBROADCASTSS (DX), Y2
+	VMULPS       (BX), Y2, Y3
+	VMULPS       32(BX), Y2, Y4
+	VADDPS       Y3, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	ADDQ         $64, BX
+	ADDQ         $4, DX
+	DECQ         CX
+	JNE          row
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+portable:
+	JMP ·mixPortable(SB)
+
+// func raise(factors *lanes, power, roots int)
+TEXT ·raise(SB), NOSPLIT, $0-24
+	CMPB ·useAVX2(SB), $0
+	JEQ  portable
+	MOVQ    factors+0(FP), AX
+	MOVQ    power+8(FP), BX
+	MOVQ    roots+16(FP), CX
+	VMOVUPS (AX), Y0
+	VMOVUPS 32(AX), Y1
+	DECQ    BX
+
+multiply:
+	VMULPS (AX), Y0, Y0
+	VMULPS 32(AX), Y1, Y1
+	DECQ   BX
+	JNE    multiply
+
+root:
+	VSQRTPS      Y0, Y0
+	VSQRTPS      Y1, Y1
+	DECQ         CX
+	JNE          root
+	VBROADCASTSS ·kernelConstants+8(SB), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)
+	VMOVUPS      Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+portable:
+	JMP ·raisePortable(SB)
