@@ -79,7 +79,8 @@ func (a *arena) decompress(codec uint16, src []byte) ([]byte, error) {
 // spare returns the unused part of the arena, grown to at least n bytes.
 func (a *arena) spare(n int) []byte {
 	if cap(a.data)-len(a.data) < n {
-		doubled := min(2*cap(a.data), a.start+MaxDecompressedBytes)
+		// The last growth leaves room for the block that crosses the limit.
+		doubled := min(2*cap(a.data), a.start+MaxDecompressedBytes+lz4MaxBlock)
 		a.data = append(make([]byte, 0, max(doubled, len(a.data)+n)), a.data...)
 	}
 	return a.data[len(a.data):cap(a.data)]

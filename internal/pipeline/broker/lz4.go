@@ -23,6 +23,7 @@ const (
 
 	lz4StoredBit = 1 << 31
 	lz4Window    = 64 << 10
+	lz4MaxBlock  = 4 << 20
 )
 
 var errLZ4Frame = errors.New("not a supported frame")
