@@ -1,0 +1,121 @@
+package score
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// The values of Options.DecimalMark. Anything else leaves the choice to the file.
+const (
+	decimalPoint = "point"
+	decimalComma = "comma"
+)
+
+var (
+	spreadsheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?])\s*([,;\t|]|$)`)
+	missingWords     = []string{"", "na", "n/a", "n.a.", "none", "nil", "null", "-", "--", "–", "—", "?", ".", `\n`, "<na>"}
+
+	groupedByCommas = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((,\d{2})*,\d{3})+(\.\d*)?$`)
+	groupedByPoints = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
+	groupedBySpaces = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?$`)
+
+	typography = strings.NewReplacer("−", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
+)
+
+// A reading is what a cell means under each decimal mark. Only a cell such as
+// 1,234 or 1.234 has two meanings.
+type reading struct {
+	point, comma     float64
+	byPoint, byComma bool
+	reason           Reason // when it has neither
+}
+
+func (r reading) isAmbiguous() bool { return r.byPoint && r.byComma && r.point != r.comma }
+
+// mark returns the decimal mark that the cell proves, if any.
+func (r reading) mark() string {
+	switch {
+	case r.byPoint && !r.byComma:
+		return decimalPoint
+	case r.byComma && !r.byPoint:
+		return decimalComma
+	}
+	return ""
+}
+
+// readCell reads a number as spreadsheets show it: with a decimal comma, digit
+// groups, a typographic minus or a percent sign.
+func readCell(cell []byte) reading {
+	cell, _ = toUTF8(cell)
+	text := strings.TrimSpace(typography.Replace(string(cell)))
+	if slices.Contains(missingWords, strings.ToLower(text)) || spreadsheetError.MatchString(text) {
+		return reading{reason: NullScore}
+	}
+	exponent := ""
+	if number, isPercent := strings.CutSuffix(text, "%"); isPercent {
+		text, exponent = strings.TrimSpace(number), "e-2"
+	}
+	if groupedBySpaces.MatchString(text) {
+		text = strings.NewReplacer(" ", "", "'", "").Replace(text)
+	}
+	asPoint, asComma := text, text
+	if groupedByCommas.MatchString(text) {
+		asPoint = strings.ReplaceAll(text, ",", "")
+	}
+	if groupedByPoints.MatchString(text) {
+		asComma = strings.ReplaceAll(text, ".", "")
+	}
+	var r reading
+	r.point, r.reason = parseText([]byte(asPoint + exponent))
+	r.byPoint = r.reason == OK
+	if !strings.Contains(asComma, ".") {
+		comma, reason := parseText([]byte(strings.Replace(asComma, ",", ".", 1) + exponent))
+		if reason == OK {
+			r.comma, r.byComma, r.reason = comma, true, OK
+		}
+	}
+	return r
+}
+
+// A numberReader reads the cells of the score column.
+type numberReader struct {
+	mark    string // empty until the file or the user has shown it
+	scratch []byte
+}
+
+// read returns a cell's score. ambiguous means that it turns on a decimal mark
+// that is not known.
+func (n *numberReader) read(cell []byte) (score float64, reason Reason, ambiguous bool) {
+	if score, reason = n.readPlain(cell); reason == OK {
+		return score, OK, false
+	}
+	r := readCell(cell)
+	if n.mark == "" {
+		n.mark = r.mark()
+	}
+	switch {
+	case r.isAmbiguous() && n.mark == "":
+		// A point is a decimal point unless the file says otherwise.
+		return r.point, OK, bytes.IndexByte(cell, ',') >= 0
+	case r.byComma && (!r.byPoint || n.mark == decimalComma):
+		return r.comma, OK, false
+	}
+	return r.point, r.reason, false
+}
+
+// readPlain is the fast path, for digits with at most the file's decimal mark.
+func (n *numberReader) readPlain(cell []byte) (float64, Reason) {
+	if n.mark != decimalComma {
+		return parseText(cell)
+	}
+	if bytes.IndexByte(cell, '.') >= 0 {
+		return 0, NotNumber
+	}
+	n.scratch = append(n.scratch[:0], cell...)
+	if i := bytes.IndexByte(cell, ','); i >= 0 {
+		n.scratch[i] = '.'
+	}
+	return parseText(n.scratch)
+}

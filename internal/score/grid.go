@@ -1,0 +1,244 @@
+package score
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// A grid is the sample of a table, cut at one possible delimiter.
+type grid struct {
+	delimiter byte
+	rows      []gridRow // without blank ones and comments
+	comments  []gridRow
+	width     int // the commonest
+}
+
+type gridRow struct {
+	line  int64
+	text  string
+	cells []string
+}
+
+func cutGrid(sample *lineBuffer, delimiter byte) *grid {
+	g, s := &grid{delimiter: delimiter}, splitter{delimiter: delimiter}
+	widths := map[int]int{}
+	for {
+		row := gridRow{line: sample.number + 1}
+		text, ok := s.next(sample)
+		if !ok {
+			return g
+		}
+		row.text = string(trim(text))
+		for _, cell := range s.cells {
+			cell, _ = toUTF8(cell)
+			row.cells = append(row.cells, string(cell))
+		}
+		switch {
+		case row.filled() == 0:
+		case isComment(trim(text)):
+			g.comments = append(g.comments, row)
+		default:
+			g.rows = append(g.rows, row)
+			// A tie goes to the later width, since titles come first.
+			if widths[len(row.cells)]++; widths[len(row.cells)] >= widths[g.width] {
+				g.width = len(row.cells)
+			}
+		}
+	}
+}
+
+func (r gridRow) cell(i int) string {
+	if i < len(r.cells) {
+		return r.cells[i]
+	}
+	return ""
+}
+
+// span is the row's width without trailing empty cells.
+func (r gridRow) span() int {
+	n := len(r.cells)
+	for n > 0 && r.cells[n-1] == "" {
+		n--
+	}
+	return n
+}
+
+func (r gridRow) filled() int { return count(r.cells, func(c string) bool { return c != "" }) }
+
+func (r gridRow) hasNumber() bool { return slices.ContainsFunc(r.cells, isNumber) }
+
+func isNumber(cell string) bool {
+	if _, reason := parseText([]byte(cell)); reason == OK || reason == NotFinite {
+		return true
+	}
+	return strings.ContainsAny(cell, "0123456789") && readCell([]byte(cell)).reason == OK
+}
+
+func count[T any](items []T, test func(T) bool) (n int) {
+	for _, item := range items {
+		if test(item) {
+			n++
+		}
+	}
+	return n
+}
+
+// fit counts the rows that agree with the delimiter, or is 0 when too few do.
+func (g *grid) fit() int {
+	even := count(g.rows, func(r gridRow) bool { return len(r.cells) == g.width })
+	if g.width < 2 || 3*even < len(g.rows) {
+		return 0
+	}
+	if !slices.ContainsFunc(g.rows, gridRow.hasNumber) {
+		return 1 // better than no delimiter, worse than one that finds numbers
+	}
+	return 1 + even
+}
+
+// chooseGrid finds the delimiter. On a tie the comma loses, as it may be a
+// decimal mark.
+func chooseGrid(in *lineBuffer, sample []byte, mark string) (*grid, error) {
+	single := cutGrid(in.over(sample), oneColumn)
+	best, bestFit := single, 0
+	for _, delimiter := range []byte{'\t', ';', '|', ',', spaces} {
+		if bytes.IndexByte(sample, delimiter) < 0 || delimiter == spaces && bestFit > 1 {
+			continue
+		}
+		if g := cutGrid(in.over(sample), delimiter); g.fit() > bestFit {
+			best, bestFit = g, g.fit()
+		}
+	}
+	wholeNumbers := count(single.rows, gridRow.hasNumber)
+	switch {
+	case best == single || 2*wholeNumbers < count(best.rows, gridRow.hasNumber) || wholeNumbers == 0:
+		return best, nil
+	case best.delimiter != ',':
+		return single, nil
+	}
+	return commaOrColumns(single, best, mark)
+}
+
+var leadingZeroFraction = regexp.MustCompile(`^[-+]?\d+,0\d+$`)
+
+// commaOrColumns decides whether lines such as 1,5 are one number or two.
+func commaOrColumns(single, columns *grid, mark string) (*grid, error) {
+	first := slices.IndexFunc(columns.rows, gridRow.hasNumber)
+	if first < 0 {
+		return single, nil
+	}
+	if first > 0 {
+		if len(columns.rows[first-1].cells) == 1 {
+			return single, nil
+		}
+		return columns, nil
+	}
+	switch {
+	case mark == decimalPoint, mark == "" && countsUp(columns.rows, 0):
+		return columns, nil
+	case mark == decimalComma, slices.ContainsFunc(columns.rows, func(r gridRow) bool {
+		return len(r.cells) == 1 && r.hasNumber() || leadingZeroFraction.MatchString(r.text)
+	}):
+		return single, nil
+	}
+	row := columns.rows[0]
+	return nil, fmt.Errorf("line %d: %s may be one number with a decimal comma or two columns; add a header, or set %s",
+		row.line, excerpt(row.text), decimalMarkAdvice)
+}
+
+// countsUp reports whether a column numbers the rows.
+func countsUp(rows []gridRow, column int) bool {
+	var last float64
+	for i, row := range rows {
+		x, reason := parseText([]byte(row.cell(column)))
+		if reason != OK || i == 0 && x != 0 && x != 1 || i > 0 && x != last+1 {
+			return false
+		}
+		last = x
+	}
+	return len(rows) > 1
+}
+
+// findHeader parts the header, which may be nil, from the data. What comes
+// before them is a title.
+func (g *grid) findHeader(scoreField string) (header *gridRow, data []gridRow) {
+	start := g.firstRunOfData()
+	above := g.rows[:start]
+	wideEnough := func(r gridRow) bool { return !r.hasNumber() && len(r.cells) >= g.width-1 && 2*r.filled() >= g.width-1 }
+	// A header that names the score wins, whatever lies between it and the data.
+	for i, row := range slices.Backward(above) {
+		named := slices.ContainsFunc(row.cells, func(c string) bool { return sameName(c, scoreField) })
+		if named && wideEnough(row) && (g.width == 1 || len(row.cells) > 1) {
+			return &g.rows[i], g.rows[i+1:]
+		}
+	}
+	for i, row := range slices.Backward(above) {
+		if start < len(g.rows) && wideEnough(row) && g.labelsNumbers(row, g.rows[start]) {
+			return &g.rows[i], g.rows[i+1:]
+		}
+	}
+	if start == len(g.rows) {
+		return &g.rows[0], g.rows[1:] // no numbers at all: the error will list these names
+	}
+	if first := g.rows[start]; first.cell(0) == "" && countsUp(g.rows[start+1:], 0) {
+		return &first, g.rows[start+1:] // pandas numbers the columns that have no name
+	}
+	if first := slices.IndexFunc(above, func(r gridRow) bool { return len(r.cells) == g.width }); first >= 0 {
+		start = first
+	}
+	return g.commentedHeader(g.rows[start].line), g.rows[start:]
+}
+
+// firstRunOfData passes over a lone row with a number, such as "Year,2025" in a title.
+func (g *grid) firstRunOfData() int {
+	isData := func(r gridRow) bool { return r.hasNumber() && 2*len(r.cells) > g.width }
+	for i := range g.rows {
+		if run := g.rows[i:min(i+5, len(g.rows))]; count(run, isData) == len(run) {
+			return i
+		}
+	}
+	if i := slices.IndexFunc(g.rows, isData); i >= 0 {
+		return i
+	}
+	return len(g.rows)
+}
+
+// labelsNumbers tells a header from a data row whose numbers are missing.
+func (g *grid) labelsNumbers(row, data gridRow) bool {
+	if len(row.cells) == 1 && g.width > 1 {
+		return false
+	}
+	for i, cell := range data.cells {
+		if i < len(row.cells) && isNumber(cell) && readCell([]byte(row.cells[i])).reason == NotNumber {
+			return true
+		}
+	}
+	return false
+}
+
+// commentedHeader finds the header that numpy.savetxt writes as a comment.
+func (g *grid) commentedHeader(dataLine int64) *gridRow {
+	for _, row := range g.comments {
+		if row.line != dataLine-1 {
+			continue
+		}
+		if g.delimiter == spaces && row.cells[0] == "#" {
+			row.cells = row.cells[1:]
+		}
+		if len(row.cells) == g.width && !row.hasNumber() {
+			row.cells[0] = strings.TrimLeft(row.cells[0], "# ")
+			return &row
+		}
+	}
+	return nil
+}
+
+// excerpt quotes text from a file for a message.
+func excerpt(text string) string {
+	if runes := []rune(text); len(runes) > 60 {
+		text = string(runes[:60]) + "…"
+	}
+	return fmt.Sprintf("%q", text)
+}

@@ -1,0 +1,73 @@
+package score
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+)
+
+// jsonDocumentStart matches an array, or an object that is laid out over lines.
+var jsonDocumentStart = regexp.MustCompile(`^\s*(\[\s*([{"\]]|(-?[\d.eE+-]+|true|false|null)\s*[,\]])|\{[ \t]*[\r\n]+\s*")`)
+
+// A jsonDocument turns a JSON array, or indented objects one after another,
+// into JSON Lines. It holds one item at a time.
+type jsonDocument struct {
+	limited io.LimitedReader
+	decoder *json.Decoder
+	inArray bool
+	items   int64
+	pending bytes.Buffer
+	err     error
+}
+
+func newJSONDocument(source io.Reader, isArray bool) *jsonDocument {
+	d := &jsonDocument{limited: io.LimitedReader{R: source, N: MaxValueBytes}, inArray: isArray}
+	d.decoder = json.NewDecoder(&d.limited)
+	if isArray {
+		_, d.err = d.decoder.Token()
+	}
+	return d
+}
+
+func (d *jsonDocument) Read(p []byte) (int, error) {
+	for d.err == nil && d.pending.Len() < len(p) {
+		if d.err = d.nextItem(); d.err != nil && d.err != io.EOF {
+			d.err = fmt.Errorf("item %d of the JSON: %w", d.items, d.err)
+		}
+	}
+	if d.pending.Len() == 0 {
+		return 0, d.err
+	}
+	return d.pending.Read(p)
+}
+
+func (d *jsonDocument) nextItem() error {
+	d.limited.N = MaxValueBytes
+	d.items++
+	if d.inArray && !d.decoder.More() {
+		if _, err := d.decoder.Token(); err != nil {
+			return errors.New("the array is not closed")
+		}
+		if _, err := d.decoder.Token(); err != io.EOF {
+			return errors.New("more follows the end of the array; write one array, or one object a line")
+		}
+		return io.EOF
+	}
+	var item json.RawMessage
+	if err := d.decoder.Decode(&item); err != nil {
+		switch {
+		case d.limited.N == 0:
+			return errors.New(TooLarge.Hint())
+		case d.inArray && err == io.EOF:
+			return io.ErrUnexpectedEOF
+		}
+		return err
+	}
+	if err := json.Compact(&d.pending, item); err != nil {
+		return err
+	}
+	return d.pending.WriteByte('\n')
+}

@@ -1,0 +1,154 @@
+package score
+
+import (
+	"bytes"
+	"encoding/json"
+	"maps"
+	"slices"
+	"strconv"
+)
+
+// jsonLines reads each line as the service reads a record's value.
+type jsonLines struct {
+	*file
+	decoder *Decoder
+	// recordKey is nil when the file has keys, so that a line without one is
+	// skipped and does not make a key of the file's name.
+	recordKey []byte
+	times     *Decoder // nil: no member holds times
+}
+
+// looksLikeJSONLines lets objects be mixed with bare numbers, as in a dump of a topic.
+func looksLikeJSONLines(sample *lineBuffer) bool {
+	var objects, others int
+	for line, ok := sample.next(); ok; line, ok = sample.next() {
+		if line = trim(line); len(line) > 0 && line[0] == '{' {
+			objects++
+		} else if len(line) > 0 && !isNumber(string(line)) {
+			others++
+		}
+	}
+	return objects > 0 && objects >= others
+}
+
+func openJSONLines(f *file, sample []byte) (*jsonLines, error) {
+	j := &jsonLines{file: f, recordKey: f.defaultKey}
+	c := sampleMembers(f.in.over(sample))
+	opts := f.opts
+	if len(c.rows) == 0 {
+		j.decoder = NewDecoder(opts.ScoreField, opts.KeyFields)
+		return j, nil
+	}
+	keys, err := c.keyColumns(opts)
+	if err != nil {
+		return nil, err
+	}
+	score, guessed, err := c.scoreColumn(opts, keys)
+	if err != nil {
+		return nil, err
+	}
+	if guessed {
+		f.note("the scores are taken from the field %s", c.label(score))
+	}
+	var keyPaths []string
+	for _, i := range keys {
+		keyPaths, j.recordKey = append(keyPaths, c.names[i]), nil
+	}
+	if keys == nil {
+		f.noteLikelyKey(c)
+		keyPaths = []string{defaultKeyField}
+	}
+	j.decoder = NewDecoder(c.names[score], keyPaths)
+	j.decoder.keyIsOptional = keys == nil
+	if i := c.timeColumn(score); i >= 0 {
+		j.times = NewDecoder(c.names[score], c.names[i:i+1])
+	}
+	return j, nil
+}
+
+// sampleMembers lays the scalars of the sampled lines out as columns named by
+// their paths, so that fields are chosen by the same rules as columns.
+func sampleMembers(sample *lineBuffer) *columns {
+	c, columnOf := &columns{}, map[string]int{}
+	for line, ok := sample.next(); ok; line, ok = sample.next() {
+		line, _ = toUTF8(trim(line))
+		var object map[string]any
+		decoder := json.NewDecoder(bytes.NewReader(line))
+		if decoder.UseNumber(); decoder.Decode(&object) != nil {
+			continue
+		}
+		row := gridRow{line: sample.number}
+		flatten("", object, func(path, text string) {
+			if _, known := columnOf[path]; !known {
+				if len(c.names) == maxSampledPaths {
+					return
+				}
+				columnOf[path], c.names = len(c.names), append(c.names, path)
+			}
+			row.cells = append(row.cells, make([]string, len(c.names)-len(row.cells))...)
+			row.cells[columnOf[path]] = text
+		})
+		if c.rows = append(c.rows, row); c.headerLine == 0 {
+			c.headerLine = row.line
+		}
+	}
+	return c
+}
+
+// maxSampledPaths bounds the sample where objects are used as maps.
+const maxSampledPaths = 10000
+
+func flatten(prefix string, value any, visit func(path, text string)) {
+	path := prefix[:max(len(prefix)-1, 0)]
+	switch v := value.(type) {
+	case map[string]any:
+		for _, name := range slices.Sorted(maps.Keys(v)) {
+			flatten(prefix+name+".", v[name], visit)
+		}
+	case []any:
+		for i, item := range v {
+			flatten(prefix+strconv.Itoa(i)+".", item, visit)
+		}
+	case json.Number:
+		visit(path, v.String())
+	case string:
+		visit(path, v)
+	case bool:
+		visit(path, strconv.FormatBool(v))
+	case nil:
+		visit(path, "")
+	}
+}
+
+func (j *jsonLines) read(rows []Row) (n int, err error) {
+	j.decoder.Reset()
+	for n < len(rows) {
+		line, ok := j.in.next()
+		if !ok {
+			break
+		}
+		if line = trim(line); len(line) == 0 || isComment(line) {
+			continue
+		}
+		key, score, reason := j.decoder.Decode(j.recordKey, line)
+		if reason == KeyNotUTF8 || reason == MissingScore || reason == NoKey {
+			key, score, reason = j.decoder.Decode(j.recordKey, j.fromLegacy(line))
+		}
+		if reason != OK {
+			j.skip(reason, j.in.number, line)
+			continue
+		}
+		rows[n] = j.accept(key, score, line)
+		n++
+	}
+	return n, nil
+}
+
+func (j *jsonLines) timeText(line []byte) []byte {
+	if j.times == nil {
+		return nil
+	}
+	j.times.Reset()
+	text, _, _ := j.times.Decode(nil, line)
+	return text
+}

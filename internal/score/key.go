@@ -1,0 +1,58 @@
+package score
+
+import "unicode/utf8"
+
+func checkKey(key []byte) Reason {
+	switch {
+	case len(key) == 0:
+		return NoKey
+	case len(key) > MaxKeyBytes:
+		return KeyTooLong
+	case len(key) <= 16 && (wordAt(key, 0)|wordAt(key, 8))&highBits == 0, utf8.Valid(key):
+		return OK
+	}
+	return KeyNotUTF8
+}
+
+// A keyBuffer holds the keys that are not a slice of the input. It only
+// appends, so a key stays valid until reset even when the buffer grows.
+type keyBuffer struct{ buf []byte }
+
+func (k *keyBuffer) reset() { k.buf = k.buf[:0] }
+
+// join makes one key of the parts. A part of several has its '/' and '%'
+// percent-encoded, so that ("a/b", "c") and ("a", "b/c") stay different keys.
+func (k *keyBuffer) join(parts int, part func(i int) []byte) ([]byte, Reason) {
+	key := k.buf
+	for i := range parts {
+		text := part(i)
+		switch {
+		case len(text) == 0:
+			return nil, NoKey
+		case len(text) > MaxKeyBytes:
+			return nil, KeyTooLong
+		case parts == 1:
+			key = append(key, text...)
+			continue
+		case i > 0:
+			key = append(key, '/')
+		}
+		for _, c := range text {
+			switch c {
+			case '/':
+				key = append(key, "%2F"...)
+			case '%':
+				key = append(key, "%25"...)
+			default:
+				key = append(key, c)
+			}
+		}
+	}
+	joined := key[len(k.buf):len(key):len(key)]
+	if reason := checkKey(joined); reason != OK {
+		k.buf = key[:len(k.buf)]
+		return nil, reason
+	}
+	k.buf = key
+	return joined, OK
+}

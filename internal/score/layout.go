@@ -1,0 +1,119 @@
+package score
+
+import (
+	"bytes"
+	"encoding/binary"
+)
+
+// A layout is a record with its scalar values cut out. A producer writes the
+// same members in the same order every time, so most records can be checked by
+// comparing the text between their values with an earlier record's. If that
+// text is equal and each value is valid, the record is valid and has its fields
+// in the same places. A layout is only a short cut: it changes no result.
+type layout struct {
+	steps  []step
+	misses uint
+}
+
+// A step is up to eight bytes of fixed text, and what follows them.
+type step struct {
+	word, mask uint64
+	size       int
+	then       stepKind
+	keyField   *node // where to note the value that follows, if anywhere
+}
+
+type stepKind uint8
+
+const (
+	thenText stepKind = iota
+	thenValue
+	thenScore
+)
+
+const (
+	maxLayoutBytes = 4096
+	// relearnEvery keeps a stream of mixed layouts from paying for learning.
+	relearnEvery = 256
+)
+
+// match returns the score of a record that has this layout and a finite number
+// as its score.
+func (l *layout) match(doc []byte) (score float64, ok bool) {
+	last := len(doc) - 8
+	if last < 0 {
+		return 0, false
+	}
+	i := 0
+	for k := range l.steps {
+		s := &l.steps[k]
+		from := min(i, last)
+		if binary.LittleEndian.Uint64(doc[from:from+8])>>(8*uint(i-from)&63)&s.mask != s.word {
+			return 0, false
+		}
+		i += s.size
+		if s.then == thenText {
+			if i >= len(doc) {
+				return score, i == len(doc) && k == len(l.steps)-1
+			}
+			continue
+		}
+		if i >= len(doc) {
+			return 0, false
+		}
+		start := i
+		if s.then == thenScore {
+			score, i = readJSONNumber(doc, i)
+		} else {
+			i = scanScalar(doc, i)
+		}
+		if uint(i) >= uint(len(doc)) {
+			return 0, false
+		}
+		if s.keyField != nil {
+			s.keyField.start, s.keyField.end = start, i
+		}
+	}
+	return 0, false
+}
+
+// missed notes that the full scan had to read doc, which is valid and has a
+// number as its score, and now and then adopts its layout.
+func (l *layout) missed(doc []byte, score *node, keyFields []field) {
+	l.misses++
+	if l.misses%relearnEvery != 1 || len(doc) > maxLayoutBytes {
+		return
+	}
+	l.steps = l.steps[:0]
+	text := 0 // where the current run of fixed text began
+	for i := 0; i < len(doc); {
+		if bytes.IndexByte([]byte("{}[],: \t\r\n"), doc[i]) >= 0 {
+			i++
+			continue
+		}
+		end := scanScalar(doc, i)
+		if next, _ := skipSpace(doc, end); next != ':' {
+			s := l.addText(doc[text:i])
+			if s.then = thenValue; i == score.start {
+				s.then = thenScore
+			}
+			for _, f := range keyFields {
+				if n := f.found(); n != nil && n.start == i {
+					s.keyField = n
+				}
+			}
+			text = end
+		}
+		i = end
+	}
+	l.addText(doc[text:])
+}
+
+// addText appends the steps for text, which is not empty, and returns the last.
+func (l *layout) addText(text []byte) *step {
+	for i := 0; i < len(text); i += 8 {
+		size := min(8, len(text)-i)
+		l.steps = append(l.steps, step{word: wordAt(text, i), mask: 1<<(8*size) - 1, size: size})
+	}
+	return &l.steps[len(l.steps)-1]
+}

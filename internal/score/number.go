@@ -1,0 +1,158 @@
+package score
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"strconv"
+	"unsafe"
+)
+
+// Text is scanned eight bytes at a time, in little-endian words.
+const (
+	eachByte = 0x0101010101010101
+	highBits = 0x8080808080808080
+)
+
+// wordAt returns the eight bytes from b[i], with zeros past the end of b.
+func wordAt(b []byte, i int) uint64 {
+	if last := len(b) - 8; last >= 0 {
+		from := min(i, last)
+		return binary.LittleEndian.Uint64(b[from:]) >> (8 * uint(i-from))
+	}
+	var w uint64
+	for j := len(b) - 1; j >= i; j-- {
+		w = w<<8 | uint64(b[j])
+	}
+	return w
+}
+
+// leadingDigits counts the ASCII digits that w starts with.
+func leadingDigits(w uint64) int {
+	w ^= '0' * eachByte
+	return bits.TrailingZeros64((w+0x76*eachByte|w)&highBits) >> 3
+}
+
+// digitsValue returns the number that the first n digits of w spell.
+func digitsValue(w uint64, n int) uint64 {
+	w = w & (0x0f * eachByte) << (64 - 8*uint(n))
+	w = w * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+	w = w * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
+	return w * (10000<<32 + 1) >> 32
+}
+
+func isDigit(c byte) bool { return c-'0' < 10 }
+
+var (
+	wholePowers = [...]uint64{1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8}
+	exactPowers = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19}
+)
+
+// readDecimal reads the unsigned decimal at b[i] in the forms 1, 1., .5, 007
+// and 1e-3, correctly rounded. It returns the index after it, or -1 if there is
+// none, and whether JSON allows its form. A number too large for a float64 comes back as +Inf.
+func readDecimal(b []byte, i int) (x float64, end int, isJSON bool) {
+	start := i
+	var mantissa uint64
+	for ; i < len(b) && isDigit(b[i]); i++ {
+		mantissa = mantissa*10 + uint64(b[i]-'0')
+	}
+	whole, fraction := i-start, 0
+	isJSON = whole == 1 || whole > 1 && b[start] != '0'
+	if i < len(b) && b[i] == '.' {
+		i++
+		for n := 8; n == 8; {
+			w := wordAt(b, i)
+			n = leadingDigits(w)
+			mantissa = mantissa*wholePowers[n] + digitsValue(w, n)
+			fraction += n
+			i += n
+		}
+		isJSON = isJSON && fraction > 0
+	}
+	if whole+fraction == 0 {
+		return 0, -1, false
+	}
+	if i < len(b) && b[i]|0x20 == 'e' {
+		if i = skipExponent(b, i); i < 0 {
+			return 0, -1, false
+		}
+	} else if whole+fraction <= 19 && mantissa <= 1<<53 {
+		// Both operands are exact, so the one division rounds correctly.
+		return float64(int64(mantissa)) / exactPowers[fraction], i, isJSON
+	}
+	// The syntax is checked, so the only error is overflow, which gives +Inf.
+	x, _ = strconv.ParseFloat(unsafe.String(&b[start], i-start), 64)
+	return x, i, isJSON
+}
+
+// readJSONNumber reads the finite JSON number at b[i], and returns the index
+// after it or -1.
+func readJSONNumber(b []byte, i int) (float64, int) {
+	negative := b[i] == '-'
+	if negative {
+		i++
+	}
+	x, end, isJSON := readDecimal(b, i)
+	if x, reason := finite(x, negative); isJSON && reason == OK {
+		return x, end
+	}
+	return 0, -1
+}
+
+// skipExponent passes the exponent whose letter is b[i], or returns -1.
+func skipExponent(b []byte, i int) int {
+	if i++; i < len(b) && (b[i] == '+' || b[i] == '-') {
+		i++
+	}
+	start := i
+	for i < len(b) && isDigit(b[i]) {
+		i++
+	}
+	if i == start {
+		return -1
+	}
+	return i
+}
+
+// finite rejects an overflow, and turns -0 into 0 so that the two tie bit for bit.
+func finite(magnitude float64, negative bool) (float64, Reason) {
+	if magnitude > math.MaxFloat64 {
+		return 0, NotFinite
+	}
+	if negative {
+		return 0 - magnitude, OK
+	}
+	return magnitude, OK
+}
+
+// parseText reads a score that is not bound by JSON's grammar: a bare record
+// value, a numeric string or a cell. It takes no hexadecimal and no underscores.
+func parseText(text []byte) (float64, Reason) {
+	if text = trim(text); len(text) == 0 {
+		return 0, NullScore
+	}
+	i := 0
+	if text[0] == '-' || text[0] == '+' {
+		i++
+	}
+	if x, end, _ := readDecimal(text, i); end == len(text) {
+		return finite(x, text[0] == '-')
+	}
+	switch {
+	case isWord(text, "true"):
+		return 1, OK
+	case isWord(text, "false"):
+		return 0, OK
+	case isWord(text, "null"):
+		return 0, NullScore
+	case isWord(text[i:], "nan"), isWord(text[i:], "inf"), isWord(text[i:], "infinity"):
+		return 0, NotFinite
+	}
+	return 0, NotNumber
+}
+
+func isWord(text []byte, word string) bool {
+	return len(text) == len(word) && bytes.EqualFold(text, []byte(word))
+}

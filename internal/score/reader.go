@@ -1,0 +1,183 @@
+package score
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+)
+
+// Options say how to read a file.
+type Options struct {
+	ScoreField string   // empty: "score"
+	KeyFields  []string // empty: the column "key", if there is one
+	// DecimalMark settles what 1,234 means: "point" or "comma". With anything
+	// else the file must show it.
+	DecimalMark string
+	// MaxBytes refuses, with ErrTooLarge, more text than this once gzip is
+	// undone. 0 sets no limit.
+	MaxBytes int64
+
+	// isReference allows for a reference file that is laid out unlike the
+	// records for which ScoreField and KeyFields were set.
+	isReference bool
+}
+
+func (o Options) mayGuessScore() bool { return o.isReference || o.ScoreField == defaultScoreField }
+
+// Row is one score of a file. It is valid until the next Read.
+type Row struct {
+	Key   []byte
+	Score float64
+	Index int64 // among the data rows, skipped ones included, from 0
+
+	text []byte
+}
+
+// Skip counts the rows that gave no score for one reason.
+type Skip struct {
+	Reason    Reason
+	Count     int64
+	FirstLine int64
+	FirstText string // quoted and shortened
+}
+
+func (s Skip) String() string {
+	return fmt.Sprintf("%d for %s (%s), first at line %d: %s", s.Count, s.Reason, s.Reason.Hint(), s.FirstLine, s.FirstText)
+}
+
+var errNoRows = errors.New("the file holds no scores")
+
+// file is what the formats share: the lines, and the account of them.
+type file struct {
+	in         *lineBuffer
+	opts       Options
+	defaultKey []byte
+
+	index int64
+	skips []Skip
+	notes []string
+}
+
+// A format turns the buffered lines into rows. It never fills the buffer.
+type format interface {
+	read(rows []Row) (n int, err error)
+	timeText(row []byte) []byte
+}
+
+// A Reader streams the scores of CSV, TSV, JSON Lines, a JSON array or one
+// number a line, in bounded memory. It finds the format from the content.
+type Reader struct {
+	file
+	format format
+}
+
+// NewReader reads the start of source and works out its format. Rows get
+// defaultKey if the file has no keys. Errors do not name the file.
+func NewReader(source io.Reader, defaultKey string, opts Options) (*Reader, error) {
+	opts.ScoreField = cmp.Or(opts.ScoreField, defaultScoreField)
+	if opts.DecimalMark != decimalPoint && opts.DecimalMark != decimalComma {
+		opts.DecimalMark = ""
+	}
+	text, err := unwrap(source)
+	if err != nil {
+		return nil, err
+	}
+	if opts.MaxBytes > 0 {
+		text = &boundedReader{text, opts.MaxBytes}
+	}
+	key, _ := toUTF8([]byte(defaultKey))
+	r := &Reader{file: file{in: newLineBuffer(text), opts: opts, defaultKey: key}}
+	sample, err := r.in.sample()
+	if err == nil && jsonDocumentStart.Match(sample) {
+		if r.in.err == nil {
+			text = io.MultiReader(bytes.NewReader(r.in.unread), text)
+		} else {
+			text = bytes.NewReader(r.in.unread)
+		}
+		r.in = newLineBuffer(newJSONDocument(text, trim(sample)[0] == '['))
+		sample, err = r.in.sample()
+	}
+	if err != nil {
+		return nil, err
+	}
+	if looksLikeJSONLines(r.in.over(sample)) {
+		r.format, err = openJSONLines(&r.file, sample)
+	} else {
+		r.format, err = openTable(&r.file, sample)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Read fills the start of rows, which must not be empty, and waits for input
+// only when it has none. At the end it returns 0 and io.EOF. Another error may
+// come with the rows before it.
+func (r *Reader) Read(rows []Row) (int, error) {
+	for {
+		if n, err := r.format.read(rows); n > 0 || err != nil {
+			return n, err
+		}
+		switch {
+		case r.in.err != nil:
+			return 0, r.in.err
+		case len(r.in.unread) > MaxValueBytes:
+			r.skip(TooLarge, r.in.number+1, r.in.unread)
+			r.in.discardLine()
+		default:
+			r.in.fill()
+		}
+	}
+}
+
+// Time returns the time in a row of the last Read, if it has one. It is not
+// part of Row because few rows need it and it costs more than all the rest.
+func (r *Reader) Time(row Row) (time.Time, bool) {
+	return parseTime(string(r.format.timeText(row.text)))
+}
+
+// Skipped returns the rows so far that gave no score, by reason.
+func (r *Reader) Skipped() []Skip { return r.skips }
+
+// Notes returns what the Reader has assumed about the file, for the user to see.
+func (r *Reader) Notes() []string { return r.notes }
+
+func (f *file) accept(key []byte, score float64, text []byte) Row {
+	f.index++
+	return Row{key, score, f.index - 1, text}
+}
+
+func (f *file) skip(reason Reason, line int64, text []byte) {
+	f.index++
+	if i := slices.IndexFunc(f.skips, func(s Skip) bool { return s.Reason == reason }); i >= 0 {
+		f.skips[i].Count++
+		return
+	}
+	f.skips = append(f.skips, Skip{reason, 1, line, excerpt(string(text[:min(len(text), 256)]))})
+}
+
+func (f *file) note(format string, args ...any) {
+	f.notes = append(f.notes, fmt.Sprintf(format, args...))
+}
+
+// noteLikelyKey warns where the scores of several tenants would be pooled.
+func (f *file) noteLikelyKey(c *columns) {
+	if i := c.likelyKey(); i >= 0 {
+		f.note("all rows count as one key; to part them by %s, name it in %s", c.label(i), keyFieldsAdvice)
+	}
+}
+
+const legacyNote = "text that is not UTF-8 is read as Windows-1252"
+
+func (f *file) fromLegacy(text []byte) []byte {
+	text, legacy := toUTF8(text)
+	if legacy && !slices.Contains(f.notes, legacyNote) {
+		f.note(legacyNote)
+	}
+	return text
+}
