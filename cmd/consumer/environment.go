@@ -1,0 +1,40 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+
+	"github.com/redis/go-redis/v9"
+
+	"shiftwatch/internal/config"
+)
+
+// environment is what a command may touch, so that tests can run it in process.
+type environment struct {
+	ctx    context.Context // ends on SIGINT or SIGTERM
+	stdin  io.Reader
+	stdout io.Writer // data
+	stderr io.Writer // logs and summaries
+}
+
+// load reads the settings in scope, logs the warnings about them and returns
+// the logger. flags may be nil.
+func (env *environment) load(scope config.Scope, flags *settingFlags) (config.Config, *slog.Logger, error) {
+	cfg, err := config.LoadFor(scope, flags.given())
+	log := cfg.Logger(env.stderr)
+	for _, warning := range cfg.Warnings {
+		log.Warn(warning)
+	}
+	redis.SetLogger(redisLogger{log})
+	return cfg, log, err
+}
+
+// redisLogger keeps go-redis's own lines structured and out of the way: the
+// caller of a failed command reports the same error with more context.
+type redisLogger struct{ log *slog.Logger }
+
+func (r redisLogger) Printf(ctx context.Context, format string, args ...any) {
+	r.log.DebugContext(ctx, "redis client", "detail", fmt.Sprintf(format, args...))
+}
