@@ -190,6 +190,11 @@ func (k *Kafka) Addrs(listener string) []string {
 // Proxy returns the proxy in front of a node's proxied listener.
 func (k *Kafka) Proxy(id int, listener string) *Proxy { return k.nodes[id].endpoints[listener].proxy }
 
+// FirstSegment returns the file in which a node keeps a partition's first records.
+func (k *Kafka) FirstSegment(id int, topic string, partition int) string {
+	return filepath.Join(k.nodes[id].dir, dataDir, fmt.Sprintf("%s-%d", topic, partition), fmt.Sprintf("%020d.log", 0))
+}
+
 // Close kills the nodes and deletes their data.
 func (k *Kafka) Close() {
 	for _, node := range k.nodes {

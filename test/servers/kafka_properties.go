@@ -12,6 +12,7 @@ const (
 	plaintextListener  = "PLAINTEXT"
 	controllerListener = "CONTROLLER"
 	propertiesFile     = "server.properties"
+	dataDir            = "data"
 )
 
 var scramMechanisms = []string{"SCRAM-SHA-256", "SCRAM-SHA-512"}
@@ -30,7 +31,7 @@ func (k *Kafka) properties(id int) []byte {
 		"controller.quorum.voters":   strings.Join(voters, ","),
 		"controller.listener.names":  controllerListener,
 		"inter.broker.listener.name": plaintextListener,
-		"log.dirs":                   filepath.Join(k.nodes[id].dir, "data"),
+		"log.dirs":                   filepath.Join(k.nodes[id].dir, dataDir),
 
 		"default.replication.factor":               replicas,
 		"min.insync.replicas":                      majority,

@@ -51,7 +51,7 @@ func (p *Proxy) Cut() {
 	}
 }
 
-// Slow delays each reply until Heal.
+// Slow delays each request until Heal. Cut loses those that are under way.
 func (p *Proxy) Slow(delay time.Duration) { p.delay.Store(int64(delay)) }
 
 // DropReplies lets requests through and loses the replies until Heal, so that
@@ -83,10 +83,17 @@ func (p *Proxy) serve(client net.Conn) {
 	if err != nil {
 		return
 	}
-	go forward(upstream, client, func() bool { return true })
+	if !p.track(upstream) {
+		upstream.Close()
+		return
+	}
+	defer p.forget(upstream)
+	go forward(upstream, client, func() bool {
+		time.Sleep(time.Duration(p.delay.Load()))
+		return true
+	})
 	broken := false
 	forward(client, upstream, func() bool {
-		time.Sleep(time.Duration(p.delay.Load()))
 		broken = broken || p.silent.Load()
 		return !broken
 	})
