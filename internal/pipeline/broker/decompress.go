@@ -30,8 +30,9 @@ var (
 // arena receives decompressed batches, one after another. When it grows, what
 // it handed out before stays valid in the old array.
 type arena struct {
-	data  []byte
-	start int // of the batch being decompressed
+	data    []byte
+	start   int // of the batch being decompressed
+	layouts []layout
 
 	source bytes.Reader
 	gzip   gzip.Reader

@@ -45,7 +45,7 @@ func drawBatch(t *rapid.T, first int64) kmsg.RecordBatch {
 	for delta := range b.LastOffsetDelta + 1 {
 		if rapid.IntRange(0, 3).Draw(t, "compacted") < 3 {
 			records = append(records, kmsg.Record{
-				OffsetDelta: delta, TimestampDelta64: rapid.Int64Range(-1<<40, 1<<40).Draw(t, "time"),
+				OffsetDelta: delta, TimestampDelta64: rapid.OneOf(rapid.Int64Range(-1<<21, 1<<21), rapid.Int64Range(-1<<40, 1<<40)).Draw(t, "time"),
 				Key: bytesOrNull.Draw(t, "key"), Value: bytesOrNull.Draw(t, "value"),
 				Headers: rapid.SliceOfN(header, 0, 2).Draw(t, "headers"),
 			})
@@ -117,8 +117,17 @@ func FuzzWalk(f *testing.F) {
 		if len(bad) > 0 && len(got) > 0 {
 			t.Fatalf("records came from a bad batch: %v", bad[0])
 		}
-		if len(got) == 0 || attributes&codecMask != codecNone {
+		if attributes&codecMask != codecNone {
 			return
+		}
+		var common [4]layout
+		fast := cursor{header: (*batchHeader)(log), data: payload, prevDelta: -1}
+		general := fast
+		for _, want := range common[:fast.parseCommon(common[:])] {
+			var l layout
+			if err := general.parseAny(&l); err != nil || l != want {
+				t.Fatalf("parseCommon gave %+v; parseAny gave %+v, %v", want, l, err)
+			}
 		}
 		// franz-go takes fewer varints than Kafka does: compare what it can read.
 		want, _, _ := franzWalk(log, int64(from), nil)

@@ -217,6 +217,9 @@ func callAny[R kmsg.Response](ctx context.Context, c *Client, req kmsg.Request) 
 		if ctx.Err() != nil {
 			break
 		}
+		if errors.Is(err, context.DeadlineExceeded) {
+			err = fmt.Errorf("broker %s: no answer within %s", address, metadataTimeout)
+		}
 	}
 	return resp, err
 }

@@ -2,12 +2,18 @@ package broker
 
 import (
 	"fmt"
-	"sort"
+	"slices"
 )
 
-// arenaTarget is where Next stops decompressing further batches, so that what
-// it returns is still in the processor's cache.
-const arenaTarget = 128 << 10
+const (
+	// arenaTarget is where Next stops decompressing further batches, so that
+	// what it returns is still in the processor's cache.
+	arenaTarget = 128 << 10
+
+	// maxLayouts bounds a walk's layouts to 1 MiB. A batch with more records
+	// is parsed twice.
+	maxLayouts = 32 << 10
+)
 
 // BadBatchError describes a batch that has a good CRC but cannot be decoded or
 // is past a limit. Fetching it again would not help.
@@ -30,9 +36,10 @@ type Walker struct {
 	starts  []int32
 	from    int64
 
-	current cursor // the rest of a batch that did not fit the last call
-	bad     *BadBatchError
-	arena   *arena // held only during a walk
+	batch cursor
+	ready []layout // of the batch's records that are parsed and not handed out
+	bad   *BadBatchError
+	arena *arena // held only during a walk
 }
 
 // Reset starts a walk of r, which must not be fetched into until the walk is
@@ -47,18 +54,31 @@ func (w *Walker) Reset(r *Response) {
 //
 // The only error is a *BadBatchError. It comes with no records, none of that
 // batch is ever delivered, and the walk can go on after it.
-func (w *Walker) Next(dst []Record) (int, error) {
-	for {
-		var n int
+func (w *Walker) Next(dst []Record) (n int, err error) {
+	// What the last call returned is void, so the arena can be used again
+	// unless it holds a batch that is not finished.
+	fresh := len(w.ready) == 0 && w.batch.left == 0
+	for n < len(dst) {
 		switch {
-		case w.current.left > 0:
-			n = w.resume(dst)
+		case len(w.ready) > 0:
+			count := min(len(w.ready), len(dst)-n)
+			w.batch.emit(dst[n:], w.ready[:count])
+			w.ready, n = w.ready[count:], n+count
+		case w.batch.left > 0:
+			_ = w.parseMore() // open has checked the whole batch
+		case n > 0 && (!fresh || w.bad != nil || len(w.starts) == 0 || len(w.arena.data) >= arenaTarget):
+			return n, nil
 		case w.bad != nil:
-			bad := w.bad
-			w.bad = nil
-			return 0, bad
+			err, w.bad = w.bad, nil
+			return 0, err
 		case len(w.starts) > 0:
-			n = w.fill(dst)
+			if w.arena == nil {
+				w.arena = takeArena()
+			}
+			if n == 0 {
+				w.arena.data, fresh = w.arena.data[:0], true
+			}
+			w.advance()
 		default:
 			if w.arena != nil {
 				w.arena.release()
@@ -66,67 +86,57 @@ func (w *Walker) Next(dst []Record) (int, error) {
 			*w = Walker{}
 			return 0, nil
 		}
-		if n > 0 && dst[0].Offset < w.from {
-			early := sort.Search(n, func(i int) bool { return dst[i].Offset >= w.from })
-			n = copy(dst, dst[early:n])
-		}
-		if n > 0 {
-			return n, nil
-		}
+	}
+	return n, nil
+}
+
+// advance moves to the next batch.
+func (w *Walker) advance() {
+	batch := w.batches[w.starts[0]:]
+	w.starts = w.starts[1:]
+	h := (*batchHeader)(batch)
+	if err := w.open(h, batch); err != nil {
+		w.batch, w.ready = cursor{}, nil
+		w.bad = &BadBatchError{First: max(h.firstOffset(), w.from), Last: h.lastOffset(), Cause: err}
 	}
 }
 
-// resume goes on with the current batch, all of which is known to be sound.
-func (w *Walker) resume(dst []Record) int {
-	n := min(len(dst), w.current.left)
-	_ = w.current.decode(dst[:n])
-	return n
-}
-
-// fill decodes as many whole batches as fit in dst. If not even the first one
-// fits, it becomes the current batch.
-func (w *Walker) fill(dst []Record) (n int) {
-	if w.arena == nil {
-		w.arena = takeArena()
-	}
-	w.arena.data = w.arena.data[:0]
-	for len(w.starts) > 0 && len(w.arena.data) < arenaTarget {
-		batch := w.batches[w.starts[0]:]
-		h := (*batchHeader)(batch)
-		fits := h.count() <= len(dst)-n
-		if !fits && n > 0 {
-			break
-		}
-		w.starts = w.starts[1:]
-
-		c, err := w.open(h, batch)
-		if err == nil {
-			// A batch that does not fit is decoded twice, first only to find
-			// any fault before one of its records has had an effect.
-			for trial := c; trial.left > 0 && err == nil; {
-				err = trial.decode(dst[n:min(len(dst), n+trial.left)])
-			}
-		}
-		switch {
-		case err != nil:
-			w.bad = &BadBatchError{First: max(h.firstOffset(), w.from), Last: h.lastOffset(), Cause: err}
-			return n
-		case !fits:
-			w.current = c
-			return 0
-		}
-		n += c.left
-	}
-	return n
-}
-
-func (w *Walker) open(h *batchHeader, batch []byte) (cursor, error) {
+// open finds any fault in a batch before one of its records has had an effect.
+func (w *Walker) open(h *batchHeader, batch []byte) error {
 	if h.size() > MaxBatchBytes {
-		return cursor{}, fmt.Errorf("its %d bytes are past the limit of %d MiB", h.size(), MaxBatchBytes>>20)
+		return fmt.Errorf("its %d bytes are past the limit of %d MiB", h.size(), MaxBatchBytes>>20)
 	}
 	if h.count() < 0 {
-		return cursor{}, fmt.Errorf("it claims %d records", h.count())
+		return fmt.Errorf("it claims %d records", h.count())
 	}
 	records, err := w.arena.decompress(h.attributes()&codecMask, batch[batchHeaderSize:h.size()])
-	return newCursor(h, records), err
+	if err != nil {
+		return err
+	}
+	w.batch = cursor{header: h, data: records, left: h.count(), prevDelta: -1}
+	if h.count() > maxLayouts {
+		start := w.batch
+		for w.batch.left > 0 {
+			if err := w.parseMore(); err != nil {
+				return err
+			}
+		}
+		w.batch = start
+	}
+	return w.parseMore()
+}
+
+// parseMore makes the batch's next records ready, less those that precede the
+// fetched offset.
+func (w *Walker) parseMore() error {
+	count := min(w.batch.left, maxLayouts)
+	w.arena.layouts = slices.Grow(w.arena.layouts[:0], count)
+	w.ready = w.arena.layouts[:count]
+	if err := w.batch.parse(w.ready); err != nil {
+		return err
+	}
+	for first := w.batch.header.firstOffset(); len(w.ready) > 0 && first+int64(w.ready[0].offsetDelta) < w.from; {
+		w.ready = w.ready[1:]
+	}
+	return nil
 }

@@ -146,6 +146,22 @@ func TestBadBatchIsRejectedWhole(t *testing.T) {
 	}
 }
 
+func TestBatchWithMoreRecordsThanLayouts(t *testing.T) {
+	const last = 2*maxLayouts + 5
+	b := full(0, last)
+	resp, err := respond(javaLZ4.encode(b), maxLayouts+3)
+	must(err)
+	if got, bad := walk(t, resp, 1000); !slices.Equal(offsetsOf(got), span(maxLayouts+3, last)) || bad != nil {
+		t.Errorf("%d records, bad batches %v", len(got), bad)
+	}
+	b.NumRecords++
+	resp, err = respond(javaLZ4.encode(b), 0)
+	must(err)
+	if got, bad := walk(t, resp, 1000); len(got) != 0 || len(bad) != 1 {
+		t.Errorf("with a fault at the end: %d records, bad batches %v", len(got), bad)
+	}
+}
+
 func TestBadBatchComesInOrder(t *testing.T) {
 	b := full(2, 3)
 	b.NumRecords++
