@@ -1,0 +1,142 @@
+package web
+
+import (
+	"cmp"
+	"math"
+	"net/http"
+	"slices"
+
+	"shiftwatch/internal/checkpoint"
+	"shiftwatch/internal/detector"
+	"shiftwatch/internal/monitor"
+)
+
+// judgedReference is a stored reference and how well it serves this instance's detector.
+type judgedReference struct {
+	checkpoint.StoredReference
+	Diagnosis diagnosisBody `json:"diagnosis"`
+}
+
+type diagnosisBody struct {
+	detector.Diagnosis
+	// SmallestShift is absent when the reference can detect no shift.
+	SmallestShift float64 `json:"smallest_shift,omitempty"`
+}
+
+func (s *server) diagnose(scope monitor.Scope, scores []float64) (diagnosisBody, error) {
+	diagnosis, err := s.Detector.Diagnose(scores)
+	if err != nil {
+		return diagnosisBody{}, unusable("%s: %v", describeScope(scope), err)
+	}
+	body := diagnosisBody{Diagnosis: diagnosis}
+	if !math.IsInf(diagnosis.SmallestShift, 1) {
+		body.SmallestShift = diagnosis.SmallestShift
+	}
+	return body, nil
+}
+
+func unusable(format string, args ...any) error {
+	return refuse(http.StatusUnprocessableEntity, "unusable_reference", format, args...)
+}
+
+func describeScope(scope monitor.Scope) string {
+	if scope.Origin == monitor.ByDefault {
+		return "the default"
+	}
+	return scope.Origin.String() + ` "` + scope.Name + `"`
+}
+
+func (r *request) scope() monitor.Scope {
+	var scopes []monitor.Scope
+	for _, origin := range []monitor.Origin{monitor.ByKey, monitor.ByPrefix} {
+		if r.query.Has(origin.String()) {
+			scopes = append(scopes, monitor.Scope{Origin: origin, Name: r.keyText(origin.String())})
+		}
+	}
+	if r.flag("default") {
+		scopes = append(scopes, monitor.Scope{Origin: monitor.ByDefault})
+	}
+	if len(scopes) != 1 {
+		r.reject("give exactly one of key=NAME, prefix=START and default=true")
+		return monitor.Scope{}
+	}
+	return scopes[0]
+}
+
+type referencesBody struct {
+	References []checkpoint.StoredReference `json:"references"`
+	Total      int                          `json:"total"`
+	NextCursor string                       `json:"next_cursor,omitempty"`
+}
+
+func (s *server) references(r *request) (any, error) {
+	var after monitor.Scope // the zero Scope precedes all others
+	r.cursor(&after)
+	limit := r.limit()
+	if r.fault != nil {
+		return nil, r.fault
+	}
+	if err := s.scans.acquire(r.ctx); err != nil {
+		return nil, err
+	}
+	defer s.scans.release()
+	list, err := s.Store.References(r.ctx)
+	if err != nil {
+		return nil, err
+	}
+	body := referencesBody{Total: len(list)}
+	body.References = slices.DeleteFunc(list, func(stored checkpoint.StoredReference) bool {
+		return cmp.Or(cmp.Compare(stored.Origin, after.Origin), cmp.Compare(stored.Name, after.Name)) <= 0
+	})
+	if len(body.References) > limit {
+		body.References = body.References[:limit]
+		body.NextCursor, err = encodeCursor(body.References[limit-1].Scope)
+	}
+	return body, err
+}
+
+type referenceBody struct {
+	judgedReference
+	Quantiles []detector.Quantile `json:"quantiles"`
+	Scores    []float64           `json:"scores,omitempty"`
+}
+
+func (s *server) reference(r *request) (any, error) {
+	scope, withScores := r.scope(), r.flag("scores")
+	if r.fault != nil {
+		return nil, r.fault
+	}
+	if err := s.scans.acquire(r.ctx); err != nil {
+		return nil, err
+	}
+	defer s.scans.release()
+	stored, scores, err := s.Store.Reference(r.ctx, scope)
+	if err != nil {
+		return nil, err
+	}
+	diagnosis, err := s.diagnose(scope, scores)
+	if err != nil {
+		return nil, err
+	}
+	prepared, err := s.Detector.Prepare(scores)
+	if err != nil {
+		return nil, unusable("%v", err)
+	}
+	body := referenceBody{judgedReference: judgedReference{stored, diagnosis}, Quantiles: prepared.Quantiles()}
+	if withScores {
+		body.Scores = scores
+	}
+	return body, nil
+}
+
+func (s *server) deleteReference(r *request) (any, error) {
+	scope := r.scope()
+	if r.fault != nil {
+		return nil, r.fault
+	}
+	if err := s.Store.DeleteReference(r.ctx, scope); err != nil {
+		return nil, err
+	}
+	s.Log.Info("reference deleted through the API", "scope", scope.Origin, "name", scope.Name, "from", r.http.RemoteAddr)
+	return map[string]monitor.Scope{"deleted": scope}, nil
+}
