@@ -40,9 +40,12 @@ type bet struct {
 	weight float32
 }
 
+// finestShift is the size of the most cautious bets on a shift.
+const finestShift = 0.15
+
 var bets = [betCount]bet{
-	{kindUp, 0.15, 3}, {kindUp, 0.4, 9}, {kindUp, 0.85, 12}, {kindUp, 1.3, 6}, {kindUp, 2.1, 5},
-	{kindDown, 0.15, 3}, {kindDown, 0.4, 9}, {kindDown, 0.85, 12}, {kindDown, 1.3, 6}, {kindDown, 2.1, 5},
+	{kindUp, finestShift, 3}, {kindUp, 0.4, 9}, {kindUp, 0.85, 12}, {kindUp, 1.3, 6}, {kindUp, 2.1, 5},
+	{kindDown, finestShift, 3}, {kindDown, 0.4, 9}, {kindDown, 0.85, 12}, {kindDown, 1.3, 6}, {kindDown, 2.1, 5},
 	{kindWider, 0.2, 3}, {kindWider, 0.62, 8}, {kindNarrower, 0.2, 3}, {kindNarrower, 0.62, 6},
 	{kindTailUp, 0.05, 5}, {kindTailDown, 0.05, 5},
 }
@@ -96,6 +99,11 @@ func binMasses(cdf func(z float64) float64) (masses perBin) {
 	}
 	masses[edgeCount] = 1 - below
 	return masses
+}
+
+// shiftedMasses returns the mass of each bin after a normal shift.
+func shiftedMasses(shift float64) perBin {
+	return binMasses(func(z float64) float64 { return normalCDF(z - shift) })
 }
 
 // nullMasses holds the share of the ranks that each bin covers.

@@ -99,7 +99,7 @@ func (s nullSet) bestBet(target *perBin, logRisk float64) (best perBin) {
 // rankBound is meanBound for the binned rank. The rank is not pooled, so it is
 // bounded through a pooled q that is nowhere below it.
 func (s nullSet) rankBound(logRisk float64) float64 {
-	q := perBin(binRanks)
+	q := binRanks
 	bins := s.tailBins()
 	for b := range bins {
 		q[b], q[edgeCount-b] = binRanks[bins-1], binRanks[edgeCount]

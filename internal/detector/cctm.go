@@ -28,12 +28,7 @@ func (d *Detector) newWholeReference(sorted []sortKey) *wholeReference {
 	}
 	w.scale = d.ons.scale(w.width + widest)
 	w.allowance = w.width + typical + 0.01
-	// η settles near 12·(lead − ε)/𝒞, and must pass the clip to be staked. A
-	// normal shift of μ gives a mean rank of Φ(μ/√2).
-	w.smallestShift = math.Inf(1)
-	if rank := 0.5 + w.width + typical + d.config.Clip*w.scale/12; rank < 1 {
-		w.smallestShift = math.Sqrt2 * normalQuantile(rank)
-	}
+	w.smallestShift = d.ons.smallestShift(w.width+typical, w.scale)
 	return w
 }
 

@@ -11,18 +11,50 @@ const (
 	significance = 3.2
 	// caution is the number of standard errors by which a longer window, being
 	// noisier, is marked down when one is chosen.
-	caution = 1.0
-	// windowBias makes up for the correlation that lies beyond the window.
-	windowBias = 1.2
+	caution = 1.5
+	// tailDepth is how far in from each end the ranks count as a tail.
+	tailDepth = 0.1
+	// burstMargin is the most by which a tail's estimate is raised.
+	burstMargin = 3
 )
 
-// dependence estimates the integrated autocorrelation time of the scores, from
-// their binned ranks and from those ranks' distance to ½. It is 1 unless the
-// evidence is significant, and for sorted scores, whose order tells nothing.
+// dependence estimates the integrated autocorrelation time of the scores from
+// their binned ranks. It is 1 unless the ranks, or their distances to ½, give
+// significant evidence, and for sorted scores, whose order tells nothing.
 func (w *workspace) dependence(scores []float64, k *sketch) float64 {
 	if isSorted(scores) {
 		return 1
 	}
+	w.ranks, w.sums = resized(w.ranks, len(scores)), resized(w.sums, len(scores)+1)
+	k.rankAll(scores, w.ranks)
+	series := w.sums[1:]
+
+	copy(series, w.ranks)
+	level, levelShown := autocorrelationTime(w.sums)
+	for i, rank := range w.ranks {
+		series[i] = math.Abs(rank - 0.5)
+	}
+	swing, swingShown := autocorrelationTime(w.sums)
+	if !levelShown && !swingShown {
+		return 1
+	}
+	// Short bursts move few ranks, so those two understate how long the tails
+	// stay high, and the boldest bets are on the tails. A tail that outlasts the
+	// level is raised further: a reference holds few bursts, and seldom a long one.
+	estimate := max(level, swing)
+	for _, end := range [...]float64{0, 1} {
+		for i, rank := range w.ranks {
+			series[i] = max(0, tailDepth-math.Abs(rank-end))
+		}
+		tail, _ := autocorrelationTime(w.sums)
+		excess := tail / level
+		estimate = max(estimate, tail*min(excess*excess, burstMargin))
+	}
+	return estimate
+}
+
+// rankAll writes the binned rank of each of the scores that made the sketch.
+func (k *sketch) rankAll(scores, ranks []float64) {
 	var tiedRanks [edgeCount]float64
 	var shares [binCount]float32
 	for b := range edgeCount {
@@ -30,17 +62,13 @@ func (w *workspace) dependence(scores []float64, k *sketch) float64 {
 			_, tiedRanks[b] = k.spread(b, min(len(scores), maxSketchSize), &shares)
 		}
 	}
-	level, swing := resized(w.sums[0], len(scores)+1), resized(w.sums[1], len(scores)+1)
-	w.sums = [2][]float64{level, swing}
 	for i, x := range scores {
 		bin := countEdgesBelow(&k.edges, x)
-		rank := binRanks[bin]
+		ranks[i] = binRanks[bin]
 		if k.onEdge(bin, x) {
-			rank = tiedRanks[bin]
+			ranks[i] = tiedRanks[bin]
 		}
-		level[i+1], swing[i+1] = rank, math.Abs(rank-0.5)
 	}
-	return max(autocorrelationTime(level), autocorrelationTime(swing))
 }
 
 // isSorted reports whether the scores never fall or never rise.
@@ -56,7 +84,7 @@ func isSorted(scores []float64) bool {
 // autocorrelationTime compares the variance of sums over windows of 2, 4, 8, …
 // values with what independent values would give. The series is sums[1:], which
 // it overwrites with running sums.
-func autocorrelationTime(sums []float64) float64 {
+func autocorrelationTime(sums []float64) (estimate float64, significant bool) {
 	n := len(sums) - 1
 	mean, variance := 0.0, 0.0
 	for _, v := range sums[1:] {
@@ -72,9 +100,9 @@ func autocorrelationTime(sums []float64) float64 {
 		sums[i] = running
 	}
 	if variance /= float64(n - 1); variance < 1e-15 {
-		return 1
+		return 1, false
 	}
-	estimate, surest, significant := 1.0, 0.0, false
+	surest := 0.0
 	for window := 2; window <= n/4; window *= 2 {
 		squares, count := 0.0, 0
 		for i, stride := window, max(1, window/4); i <= n; i += stride {
@@ -93,8 +121,5 @@ func autocorrelationTime(sums []float64) float64 {
 			estimate, surest = ratio, sure
 		}
 	}
-	if !significant {
-		return 1
-	}
-	return max(1, windowBias*estimate)
+	return max(1, estimate), significant
 }

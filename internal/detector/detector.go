@@ -80,7 +80,7 @@ func (d *Detector) Fingerprint() uint64 {
 
 // Arm starts the test afresh, with a wealth of 1.
 func (d *Detector) Arm(s *State, r *Reference) {
-	*s = State{ons: newBettor(), temper: float32(1 / r.table.dependence)}
+	*s = State{ons: newBettor(), temper: float32(1 / r.table.dependence), pace: 1}
 }
 
 // Step bets on one score and reports whether the wealth has reached 1/α. The

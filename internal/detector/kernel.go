@@ -77,3 +77,14 @@ func raisePortable(factors *lanes, power, roots int) {
 		factors[i] *= rootShave
 	}
 }
+
+// addCreditPortable adds each bet's credit for its factor, and returns the least
+// that any bet holds.
+func addCreditPortable(credit, factors *lanes, rule *recoveryRule, pace float32) (least float32) {
+	least = maxCredit
+	for i, q := range factors {
+		credit[i] = min(credit[i]+float32((rule.limit[i]-q)*rule.gain[i]*pace), maxCredit)
+		least = min(least, credit[i])
+	}
+	return least
+}

@@ -131,3 +131,38 @@ root:
 
 portable:
 	JMP ·raisePortable(SB)
+
+// CREDIT updates the eight bets at an offset and leaves their credit in C.
+#define CREDIT(offset, C) \
+	VMOVUPS offset(CX), C;       \
+	VSUBPS  offset(BX), C, C;    \
+	VMULPS  offset+64(CX), C, C; \
+	VMULPS  Y3, C, C;            \
+	VADDPS  offset(AX), C, C;    \
+	VMINPS  Y0, C, C;            \
+	VMOVUPS C, offset(AX)
+
+// func addCredit(credit, factors *lanes, rule *recoveryRule, pace float32) float32
+TEXT ·addCredit(SB), NOSPLIT, $0-36
+	CMPB ·useAVX2(SB), $0
+	JEQ  portable
+	MOVQ         credit+0(FP), AX
+	MOVQ         factors+8(FP), BX
+	MOVQ         rule+16(FP), CX
+	VBROADCASTSS ·kernelConstants+12(SB), Y0
+	VBROADCASTSS pace+24(FP), Y3
+	CREDIT(0, Y1)
+	CREDIT(32, Y2)
+	VMINPS       Y2, Y1, Y1
+	VEXTRACTF128 $1, Y1, X2
+	VMINPS       X2, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VMINPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VMINSS       X2, X1, X1
+	VMOVSS       X1, ret+32(FP)
+	VZEROUPPER
+	RET
+
+portable:
+	JMP ·addCreditPortable(SB)

@@ -13,3 +13,7 @@ func settle(r *runs, factors, shares *lanes, stake float32) float32 {
 func mix(out *lanes, rows []lanes, shares *[binCount]float32) { mixPortable(out, rows, shares) }
 
 func raise(factors *lanes, power, roots int) { raisePortable(factors, power, roots) }
+
+func addCredit(credit, factors *lanes, rule *recoveryRule, pace float32) float32 {
+	return addCreditPortable(credit, factors, rule, pace)
+}

@@ -25,7 +25,7 @@ type onsRule struct{ clip, smoothingSquared float64 }
 
 // scale returns the paper's constant 𝒞, which keeps the factor within
 // [0, 2] for a band no wider than widest.
-func (o onsRule) scale(widest float64) float64 {
+func (o *onsRule) scale(widest float64) float64 {
 	return 1 / (0.5 + float64(math.Sqrt(1+o.smoothingSquared)*widest))
 }
 
@@ -46,4 +46,19 @@ func (o *onsRule) step(b *bettor, p, width, scale float64, live bool) {
 		eta = math.Copysign(maxEta, eta)
 	}
 	b.eta = eta
+}
+
+// smallestShift returns the least normal shift that the bettor stakes on. η
+// settles near 12·(lead − ε)/𝒞, and must pass the clip.
+func (o *onsRule) smallestShift(width, scale float64) float64 {
+	return shiftWithLead(width + o.clip*scale/12)
+}
+
+// shiftWithLead returns the normal shift μ, in sd, whose mean rank Φ(μ/√2) is
+// ½ + lead, or +Inf.
+func shiftWithLead(lead float64) float64 {
+	if lead >= 0.5 {
+		return math.Inf(1)
+	}
+	return float64(math.Sqrt2 * normalQuantile(0.5+lead))
 }

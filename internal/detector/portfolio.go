@@ -52,36 +52,3 @@ func (d *Detector) fixedWealth(s *State) float64 {
 func (s *State) onsLogWealth() float64 {
 	return logONSShare + float64(s.ons.logWealth()*float64(s.temper))
 }
-
-// Explain names the shift behind an alarm (up, down, wider, narrower, tail_up
-// or tail_down) and estimates its first score, counted like N. Call it before
-// Hold.
-func (d *Detector) Explain(s *State, r *Reference) (kindName string, onsetN uint64) {
-	onsKind := kindUp
-	if s.ons.eta < 0 {
-		onsKind = kindDown
-	}
-	if d.cctm {
-		return kindNames[onsKind], max(1, s.runStart)
-	}
-	// Wealth is prior times likelihood, so the richest kind is the likeliest, and
-	// the mean age of its wealth is the expected age of the shift.
-	var wealth, aged [kindCount]float64
-	for i, b := range bets {
-		wealth[b.kind] += float64(s.runs.wealth[i])
-		aged[b.kind] += float64(s.runs.aged[i])
-	}
-	support := wealth
-	support[onsKind] += exp(s.onsLogWealth())
-	leader := kindUp
-	for k := range kindCount {
-		if support[k] > support[leader] {
-			leader = k
-		}
-	}
-	age := uint64(1)
-	if wealth[leader] > 0 {
-		age = max(1, uint64(min(aged[leader]/wealth[leader]+0.5, 0x1p62)))
-	}
-	return kindNames[leader], s.n - min(age, s.n) + 1
-}

@@ -34,7 +34,7 @@ type Quantile struct {
 // workspace is the scratch memory of Prepare.
 type workspace struct {
 	keys, spare []sortKey
-	sums        [2][]float64
+	ranks, sums []float64
 }
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}

@@ -13,13 +13,14 @@ const (
 // binEnds holds the rank, in thousandths, at which each bin ends.
 var binEnds = [binCount]int{1, 4, 12, 30, 65, 120, 200, 290, 390, 500, 610, 710, 800, 880, 935, 970, 988, 996, 999, 1000}
 
-// binRanks holds the rank in the middle of each bin.
-var binRanks = func() (ranks [binCount]float64) {
+// binRanks holds the rank in the middle of each bin, and binMiddles the same in
+// two-thousandths.
+var binRanks, binMiddles = func() (ranks perBin, middles [binCount]int) {
 	start := 0
 	for b, end := range binEnds {
-		ranks[b], start = float64(start+end)/2000, end
+		ranks[b], middles[b], start = float64(start+end)/2000, start+end, end
 	}
-	return ranks
+	return ranks, middles
 }()
 
 // sketch is all that the portfolio keeps of a reference. Its n scores cut the
@@ -61,15 +62,15 @@ func (k *sketch) onEdge(bin int, x float64) bool { return k.edges[bin] == x && b
 // the lowest with that edge. It returns their number and the mean binned rank.
 func (k *sketch) spread(first, n int, shares *[binCount]float32) (bins int, rank float64) {
 	start, end := int(k.ties[first].first), int(k.ties[first].last)+1
-	perGap := 1 / float64(end-start)
+	gaps, rankSum := end-start, 0
+	perGap := 1 / float32(gaps)
 	for b := first; start < end; b++ {
 		stop := min(gapsUpTo(b, n), end)
-		share := float64(stop-start) * perGap
-		shares[bins] = float32(share)
-		rank += float64(share * binRanks[b])
+		shares[bins] = float32(stop-start) * perGap
+		rankSum += (stop - start) * binMiddles[b]
 		start, bins = stop, bins+1
 	}
-	return bins, rank
+	return bins, float64(rankSum) / float64(2000*gaps)
 }
 
 // consistent reports whether n sorted scores could have given this sketch.

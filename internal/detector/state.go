@@ -21,10 +21,11 @@ type State struct {
 	// runStart and runSum are cctm's CUSUM.
 	runStart uint64
 	runSum   float32
+	pace     float32 // scales the credit while held
 }
 
 // StateSize is the length of a State's stored form.
-const StateSize = 196
+const StateSize = 200
 
 // N returns the number of scores since Arm. It goes on counting while held.
 func (s *State) N() uint64 { return s.n }
@@ -49,6 +50,7 @@ func (s *State) Append(b []byte) []byte {
 	le.PutUint32(out[180:], math.Float32bits(s.temper))
 	le.PutUint64(out[184:], s.runStart)
 	le.PutUint32(out[192:], math.Float32bits(s.runSum))
+	le.PutUint32(out[196:], math.Float32bits(s.pace))
 	return b
 }
 
@@ -75,6 +77,7 @@ func (s *State) Decode(b []byte) error {
 	read.temper = math.Float32frombits(le.Uint32(in[180:]))
 	read.runStart = le.Uint64(in[184:])
 	read.runSum = math.Float32frombits(le.Uint32(in[192:]))
+	read.pace = math.Float32frombits(le.Uint32(in[196:]))
 	if !read.possible() {
 		return errors.New("stored detector state is damaged: a value is out of range")
 	}
@@ -97,5 +100,5 @@ func (s *State) possible() bool {
 		o.mantissa >= 1 && o.mantissa < 2 && math.Abs(float64(o.exponent)) <= 4*float64(s.watched) &&
 		s.watched <= s.n && s.runStart <= s.watched && s.n < 1<<62 &&
 		s.betSum >= 0 && s.betSum <= betCount*maxWealth && s.temper > 0 && s.temper <= 1 &&
-		finite(float64(s.runSum))
+		finite(float64(s.runSum)) && s.pace > 0 && s.pace <= 1
 }

@@ -72,8 +72,8 @@ func (d *Detector) newTable(null nullSet, dependence float64) *betTable {
 			t.factors[bin][i] = float32(exp(ln(q)/dependence) * stepShave)
 		}
 	}
-	t.recovery = newRecoveryRule(&factors)
-	t.smallestShift = smallestGrowingShift(&factors)
+	t.recovery = newRecoveryRule(&factors, shiftWithLead(t.band))
+	t.smallestShift = min(smallestGrowingShift(&factors), d.ons.smallestShift(t.band, t.scale))
 	return t
 }
 
@@ -90,7 +90,7 @@ func shiftAtDistance(distance float64) float64 {
 // wealth grows, or +Inf.
 func smallestGrowingShift(factors *[betCount]perBin) float64 {
 	grows := func(shift float64) bool {
-		masses := binMasses(func(z float64) float64 { return normalCDF(z - shift) })
+		masses := shiftedMasses(shift)
 		for i, b := range bets {
 			if b.kind == kindUp && factors[i].mean(&masses, ln) > 1e-4 {
 				return true
