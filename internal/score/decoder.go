@@ -60,7 +60,7 @@ func (d *Decoder) Decode(recordKey, value []byte) (key []byte, score float64, re
 		return nil, 0, reason
 	}
 	if d.keyFields == nil || d.keyIsOptional && d.keyFields[0].found() == nil {
-		key, reason = recordKey, checkKey(recordKey)
+		key, reason = recordKey, CheckKey(recordKey)
 	} else {
 		key, reason = d.keys.join(len(d.keyFields), func(i int) []byte { return d.text(value, d.keyFields[i]) })
 	}

@@ -38,7 +38,7 @@ func cutGrid(sample *lineBuffer, delimiter byte) *grid {
 		}
 		switch {
 		case row.filled() == 0:
-		case isComment(trim(text)):
+		case isComment(trim(text)) && (strings.HasPrefix(row.text, "# ") || !row.hasNumber()):
 			g.comments = append(g.comments, row)
 		default:
 			g.rows = append(g.rows, row)
@@ -113,7 +113,7 @@ func chooseGrid(in *lineBuffer, sample []byte, mark string) (*grid, error) {
 	}
 	wholeNumbers := count(single.rows, gridRow.hasNumber)
 	switch {
-	case best == single || 2*wholeNumbers < count(best.rows, gridRow.hasNumber) || wholeNumbers == 0:
+	case best == single || 10*wholeNumbers <= 9*count(best.rows, gridRow.hasNumber):
 		return best, nil
 	case best.delimiter != ',':
 		return single, nil
@@ -159,80 +159,6 @@ func countsUp(rows []gridRow, column int) bool {
 		last = x
 	}
 	return len(rows) > 1
-}
-
-// findHeader parts the header, which may be nil, from the data. What comes
-// before them is a title.
-func (g *grid) findHeader(scoreField string) (header *gridRow, data []gridRow) {
-	start := g.firstRunOfData()
-	above := g.rows[:start]
-	wideEnough := func(r gridRow) bool { return !r.hasNumber() && len(r.cells) >= g.width-1 && 2*r.filled() >= g.width-1 }
-	// A header that names the score wins, whatever lies between it and the data.
-	for i, row := range slices.Backward(above) {
-		named := slices.ContainsFunc(row.cells, func(c string) bool { return sameName(c, scoreField) })
-		if named && wideEnough(row) && (g.width == 1 || len(row.cells) > 1) {
-			return &g.rows[i], g.rows[i+1:]
-		}
-	}
-	for i, row := range slices.Backward(above) {
-		if start < len(g.rows) && wideEnough(row) && g.labelsNumbers(row, g.rows[start]) {
-			return &g.rows[i], g.rows[i+1:]
-		}
-	}
-	if start == len(g.rows) {
-		return &g.rows[0], g.rows[1:] // no numbers at all: the error will list these names
-	}
-	if first := g.rows[start]; first.cell(0) == "" && countsUp(g.rows[start+1:], 0) {
-		return &first, g.rows[start+1:] // pandas numbers the columns that have no name
-	}
-	if first := slices.IndexFunc(above, func(r gridRow) bool { return len(r.cells) == g.width }); first >= 0 {
-		start = first
-	}
-	return g.commentedHeader(g.rows[start].line), g.rows[start:]
-}
-
-// firstRunOfData passes over a lone row with a number, such as "Year,2025" in a title.
-func (g *grid) firstRunOfData() int {
-	isData := func(r gridRow) bool { return r.hasNumber() && 2*len(r.cells) > g.width }
-	for i := range g.rows {
-		if run := g.rows[i:min(i+5, len(g.rows))]; count(run, isData) == len(run) {
-			return i
-		}
-	}
-	if i := slices.IndexFunc(g.rows, isData); i >= 0 {
-		return i
-	}
-	return len(g.rows)
-}
-
-// labelsNumbers tells a header from a data row whose numbers are missing.
-func (g *grid) labelsNumbers(row, data gridRow) bool {
-	if len(row.cells) == 1 && g.width > 1 {
-		return false
-	}
-	for i, cell := range data.cells {
-		if i < len(row.cells) && isNumber(cell) && readCell([]byte(row.cells[i])).reason == NotNumber {
-			return true
-		}
-	}
-	return false
-}
-
-// commentedHeader finds the header that numpy.savetxt writes as a comment.
-func (g *grid) commentedHeader(dataLine int64) *gridRow {
-	for _, row := range g.comments {
-		if row.line != dataLine-1 {
-			continue
-		}
-		if g.delimiter == spaces && row.cells[0] == "#" {
-			row.cells = row.cells[1:]
-		}
-		if len(row.cells) == g.width && !row.hasNumber() {
-			row.cells[0] = strings.TrimLeft(row.cells[0], "# ")
-			return &row
-		}
-	}
-	return nil
 }
 
 // excerpt quotes text from a file for a message.

@@ -2,7 +2,8 @@ package score
 
 import "unicode/utf8"
 
-func checkKey(key []byte) Reason {
+// CheckKey says whether a record could have this key.
+func CheckKey(key []byte) Reason {
 	switch {
 	case len(key) == 0:
 		return NoKey
@@ -49,7 +50,7 @@ func (k *keyBuffer) join(parts int, part func(i int) []byte) ([]byte, Reason) {
 		}
 	}
 	joined := key[len(k.buf):len(key):len(key)]
-	if reason := checkKey(joined); reason != OK {
+	if reason := CheckKey(joined); reason != OK {
 		k.buf = key[:len(k.buf)]
 		return nil, reason
 	}

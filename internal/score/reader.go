@@ -8,6 +8,8 @@ import (
 	"io"
 	"slices"
 	"time"
+
+	"github.com/dustin/go-humanize/english"
 )
 
 // Options say how to read a file.
@@ -46,7 +48,8 @@ type Skip struct {
 }
 
 func (s Skip) String() string {
-	return fmt.Sprintf("%d for %s (%s), first at line %d: %s", s.Count, s.Reason, s.Reason.Hint(), s.FirstLine, s.FirstText)
+	return fmt.Sprintf("%s for %s (%s), first at line %d: %s",
+		english.Plural(int(s.Count), "row", ""), s.Reason, s.Reason.Hint(), s.FirstLine, s.FirstText)
 }
 
 var errNoRows = errors.New("the file holds no scores")

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"shiftwatch/internal/checkpoint"
+	"shiftwatch/internal/config"
+	"shiftwatch/internal/monitor"
+)
+
+func init() {
+	register[keysCmd]("keys", "Print the state of every key, or of one, as JSON Lines.")
+}
+
+type keysCmd struct {
+	Key    *string `arg:"" optional:"" help:"Print just this key, with its recent wealth and scores."`
+	Prefix string  `placeholder:"TEXT" help:"Print only keys that start with this."`
+	State  *string `placeholder:"STATE" enum:"learning,watching,shifted" help:"Print only keys that are learning, watching or shifted."`
+}
+
+func (c *keysCmd) Run(env *environment) error {
+	cfg, _, err := env.load(config.ForRedis, nil)
+	if err != nil {
+		return err
+	}
+	return env.withStore(cfg, func(store *checkpoint.Store, lines *json.Encoder) error {
+		if c.Key != nil {
+			return c.printOne(env, store, lines, cfg.Kafka.Group)
+		}
+		stored := false
+		err := store.Keys(env.ctx, func(key monitor.KeyView) error {
+			if stored = true; !c.selects(key) {
+				return nil
+			}
+			return lines.Encode(key)
+		})
+		if err == nil && !stored {
+			fmt.Fprintf(env.stderr, "Group %q (%sKAFKA_GROUP) has no keys in Redis. They appear with their partition's first checkpoint.\n", cfg.Kafka.Group, config.Prefix)
+		}
+		return err
+	})
+}
+
+func (c *keysCmd) printOne(env *environment, store *checkpoint.Store, lines *json.Encoder, group string) error {
+	found, err := store.Key(env.ctx, *c.Key, nil)
+	if err != nil {
+		return fmt.Errorf("key %q of group %q: %w", *c.Key, group, err)
+	}
+	for _, detail := range found {
+		if !c.selects(detail.KeyView) {
+			continue
+		}
+		if err := lines.Encode(detail); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *keysCmd) selects(key monitor.KeyView) bool {
+	return strings.HasPrefix(key.Key, c.Prefix) && (c.State == nil || key.State == *c.State)
+}
