@@ -1,0 +1,170 @@
+//go:build real
+
+package e2e
+
+import (
+	"errors"
+	"net/http"
+	"os"
+	"testing"
+
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"shiftwatch/test/servers"
+)
+
+func TestBrokerFaults(t *testing.T) {
+	t.Parallel()
+	kafka := privateKafka(t, servers.KafkaOptions{Nodes: 3, Properties: map[string]string{
+		"broker.heartbeat.interval.ms": "500", "broker.session.timeout.ms": "5000", "replica.lag.time.max.ms": "5000",
+	}})
+
+	t.Run("leader change", func(t *testing.T) {
+		r, finish := underLoad(t, setup{brokers: kafka.Brokers()})
+		leader := r.leader(r.scores)
+		kafka.Stop(leader)
+		r.awaitTraffic()
+		r.awaitCheckpoint()
+		check(t, kafka.Restart(t.Context(), leader))
+		r.awaitReplicas()
+
+		// The coordinator dies with no handover.
+		coordinator := r.admin.FindGroupCoordinators(t.Context(), r.group)[r.group]
+		check(t, coordinator.Err)
+		kafka.Node(int(coordinator.NodeID)).Kill()
+		r.awaitTraffic()
+		r.awaitCheckpoint()
+		check(t, kafka.Restart(t.Context(), int(coordinator.NodeID)))
+		r.awaitReplicas()
+		finish()
+	})
+
+	t.Run("alarm topic unavailable", func(t *testing.T) {
+		r := newRig(t, setup{brokers: kafka.Brokers(), env: relearning.with(shortStall)})
+		r.alarms = r.topic("unreplicated")
+		r.env["ALARM_TOPIC"] = r.alarms
+		_, err := r.admin.CreateTopic(t.Context(), 1, 1, nil, r.alarms)
+		check(t, err)
+		r.awaitPartitions(r.alarms, 1)
+		group := r.startGroup(2)
+		stop := r.load(newRestless())
+		r.awaitMoreEvents()
+
+		node := r.leader(r.alarms)
+		kafka.Stop(node)
+		r.awaitMetric(1, "shiftwatch_publish_errors_total")
+		r.awaitTraffic()
+		r.awaitMetric(1, "shiftwatch_events_pending")
+		group[0].kill() // Its pending events pass to the other.
+		r.awaitTraffic()
+		check(t, kafka.Restart(t.Context(), node))
+		r.awaitMoreEvents()
+		stop()
+		r.verify()
+	})
+}
+
+// leader returns the node that leads a topic's first partition.
+func (r *rig) leader(topic string) int {
+	r.t.Helper()
+	topics, err := r.admin.ListTopics(r.t.Context(), topic)
+	check(r.t, errors.Join(err, topics.Error()))
+	return int(topics[topic].Partitions[0].Leader)
+}
+
+// awaitReplicas waits until the cluster can again afford to lose a node.
+func (r *rig) awaitReplicas() {
+	r.t.Helper()
+	r.await("all replicas to be in sync", func() error {
+		response, err := kmsg.NewPtrMetadataRequest().RequestWith(r.t.Context(), r.kafka)
+		if err != nil {
+			return err
+		}
+		for _, topic := range response.Topics {
+			for _, p := range topic.Partitions {
+				err = errors.Join(err, kerr.ErrorForCode(p.ErrorCode), unless(len(p.ISR) == len(p.Replicas), "%s has %v", *topic.Topic, p.ISR))
+			}
+		}
+		return err
+	})
+}
+
+func TestOnlyBrokerRestarts(t *testing.T) {
+	t.Parallel()
+	kafka := privateKafka(t, servers.KafkaOptions{Properties: map[string]string{"broker.session.timeout.ms": "5000", "broker.heartbeat.interval.ms": "500"}})
+
+	t.Run("under load", func(t *testing.T) {
+		r, finish := underLoad(t, setup{brokers: kafka.Brokers(), env: shortStall})
+		kafka.Node(0).Kill()
+		r.start() // It must wait for Kafka, not exit.
+		r.awaitOutage("kafka")
+		check(t, kafka.Restart(t.Context(), 0))
+		r.awaitBalance()
+		finish()
+	})
+
+	t.Run("without the end of its log", func(t *testing.T) {
+		r, traffic, _ := stoppedRig(t, setup{brokers: kafka.Brokers()})
+		segment := kafka.FirstSegment(0, r.scores, 0)
+		shorter, err := os.Stat(segment)
+		check(t, err)
+		r.start()
+		r.send(traffic.next(3000))
+		r.awaitCheckpoint()
+		kafka.Node(0).Kill()
+		check(t, os.Truncate(segment, shorter.Size()))
+		check(t, kafka.Restart(t.Context(), 0))
+
+		r.awaitLoss("truncated")
+		r.kafka = r.client() // The old producer's sequence numbers are gone too.
+		r.send(traffic.next(2000))
+		r.verify()
+	})
+}
+
+func TestKafkaLinkFails(t *testing.T) {
+	t.Parallel()
+	for listener, fail := range map[string]func(*servers.Proxy){"CUT": (*servers.Proxy).Cut, "SILENT": (*servers.Proxy).DropReplies} {
+		t.Run(listener, func(t *testing.T) {
+			t.Parallel()
+			kafka := localKafka(t)
+			link := kafka.Proxy(0, listener)
+			defer link.Heal()
+			r, finish := underLoad(t, setup{brokers: kafka.Brokers(), env: shortStall.with(settings{"KAFKA_BROKERS": link.Addr()})})
+			fail(link)
+			r.awaitOutage("kafka")
+			link.Heal()
+			r.awaitBalance()
+			finish()
+		})
+	}
+}
+
+func TestCorruptBatchStallsItsPartitionUntilRepaired(t *testing.T) {
+	t.Parallel()
+	kafka := localKafka(t)
+	r, traffic, _ := stoppedRig(t, setup{brokers: kafka.Brokers(), env: settings{"STALL_TIMEOUT": "1s"}})
+	r.send(traffic.next(3000))
+	segment, err := os.OpenFile(kafka.FirstSegment(0, r.scores, 0), os.O_RDWR, 0)
+	check(t, err)
+	defer segment.Close()
+	info, err := segment.Stat()
+	check(t, err)
+	flipLastByte := func() {
+		b := make([]byte, 1)
+		_, readErr := segment.ReadAt(b, info.Size()-1)
+		_, err := segment.WriteAt([]byte{^b[0]}, info.Size()-1)
+		check(t, errors.Join(readErr, err))
+	}
+	flipLastByte()
+	r.send(traffic.next(3000))
+
+	i := r.start()
+	i.awaitStatus("/healthz", http.StatusServiceUnavailable, r.scores)
+	r.awaitMetric(1, "shiftwatch_partition_stalled")
+	i.awaitLog("ERROR", "CRC")
+	flipLastByte()
+	i.awaitStatus("/healthz", http.StatusOK)
+	r.verify()
+}

@@ -1,0 +1,150 @@
+//go:build real
+
+package e2e
+
+import (
+	"flag"
+	"math/rand/v2"
+	"syscall"
+	"testing"
+	"time"
+)
+
+var kills = flag.Int("kills", 16, "processes that TestKillUnderLoad kills")
+
+// underLoad starts two instances and traffic, and waits for the first event.
+// finish waits for one more, ends the traffic and checks the run against the oracle.
+func underLoad(t *testing.T, s setup) (r *rig, finish func() (redeliveries int)) {
+	t.Helper()
+	s.env = relearning.with(s.env)
+	r = newRig(t, s)
+	r.startGroup(2)
+	stop := r.load(newRestless())
+	r.awaitMoreEvents()
+	return r, func() int {
+		t.Helper()
+		r.awaitMoreEvents()
+		stop()
+		return r.verify()
+	}
+}
+
+func TestKillUnderLoad(t *testing.T) {
+	t.Parallel()
+	variants := map[string]settings{
+		"portfolio, hold":    {"METHOD": "portfolio", "AFTER_ALARM": "hold", "CHECKPOINT_INTERVAL": "50ms"},
+		"portfolio, relearn": {"METHOD": "portfolio", "AFTER_ALARM": "relearn", "CHECKPOINT_INTERVAL": "2s"},
+		"cctm, hold":         {"METHOD": "cctm", "AFTER_ALARM": "hold", "CHECKPOINT_INTERVAL": "500ms"},
+		"cctm, relearn":      {"METHOD": "cctm", "AFTER_ALARM": "relearn", "CHECKPOINT_INTERVAL": "50ms"},
+	}
+	for name, env := range variants {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			// A slow link widens the moments between the steps of a commit.
+			link, redisURL := proxiedRedis(t)
+			link.Slow(5 * time.Millisecond)
+			r, traffic := newRig(t, setup{redisURL: redisURL, env: env}), newRestless()
+			if env["AFTER_ALARM"] == "hold" {
+				r.supplyReference()
+				traffic.calm = 1500 // Long enough to recover.
+			}
+			stop := r.load(traffic)
+			killed := 0
+			for killed*len(variants) < *kills {
+				for len(r.running()) < 2 {
+					r.start()
+				}
+				killed += r.killAtWork()
+			}
+			r.start()
+			r.awaitMoreEvents()
+			stop()
+			r.verify()
+			t.Logf("%d kills", killed)
+		})
+	}
+}
+
+// killAtWork kills one instance, or all, at a random moment after one has taken a partition.
+func (r *rig) killAtWork() (killed int) {
+	r.t.Helper()
+	running := r.running()
+	newest := running[len(running)-1]
+	r.await("the newest instance to own a partition", func() error {
+		return unless(newest.metric("shiftwatch_partitions_owned") > 0, "it has none")
+	})
+	// Squaring favours the first moments, when the backlog is read and pending events are sent.
+	u := rand.Float64()
+	time.Sleep(time.Duration(u * u * float64(1500*time.Millisecond)))
+	if rand.IntN(4) > 0 {
+		running = running[rand.IntN(len(running)):][:1]
+	}
+	for _, i := range running {
+		i.kill()
+	}
+	return len(running)
+}
+
+func TestKillBetweenPublishingAndRecordingIt(t *testing.T) {
+	t.Parallel()
+	link, redisURL := proxiedRedis(t)
+	r := newRig(t, setup{redisURL: redisURL, partitions: 1})
+	r.supplyReference()
+	i := r.startGroup(1)[0]
+	// The kill can come too late on a busy machine; then there is a further round.
+	for _, key := range names("tenant", 10) {
+		link.Slow(500 * time.Millisecond)
+		before := r.count(r.alarms)
+		r.send(normal(1, 100, 3, key))
+		r.await("the event", func() error { return unless(r.count(r.alarms) > before, "it has not come") })
+		link.Cut()
+		i.kill()
+		link.Heal()
+		i = r.startGroup(1)[0]
+		r.awaitCheckpoint()
+		r.await("the pending event", func() error { return unless(i.metric("shiftwatch_events_pending") == 0, "it is pending") })
+		if i.metric("shiftwatch_events_deduplicated_total") > 0 {
+			if redeliveries := r.verify(); redeliveries > 0 {
+				t.Errorf("%d redeliveries", redeliveries)
+			}
+			return
+		}
+	}
+	t.Fatal("no successor found its pending event on the alarm topic")
+}
+
+func TestScaleOutAndIn(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, setup{partitions: 6, env: relearning})
+	stop := r.load(newRestless())
+	for range 3 {
+		r.startGroup(1)
+		r.awaitMoreEvents()
+	}
+	for _, i := range r.running()[:2] {
+		i.stop()
+		r.awaitBalance()
+		r.awaitMoreEvents()
+	}
+	stop()
+	r.verify()
+}
+
+func TestOwnerPausedPastItsSession(t *testing.T) {
+	t.Parallel()
+	r, finish := underLoad(t, setup{})
+	for _, sleeper := range r.running() {
+		sleeper.Signal(syscall.SIGSTOP)
+		sleeper.ended = true // It cannot answer for now.
+		r.awaitBalance()
+		r.awaitTraffic()
+		r.awaitCheckpoint()
+
+		sleeper.Signal(syscall.SIGCONT)
+		sleeper.ended = false
+		r.awaitTraffic()
+		r.awaitBalance()
+	}
+	t.Logf("%v writes were fenced", r.metric("shiftwatch_fencings_total"))
+	finish()
+}

@@ -1,0 +1,208 @@
+package e2e
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/twmb/franz-go/pkg/kgo"
+)
+
+// outcome is all that a run leaves for its users.
+type outcome struct {
+	Events      map[string]object // Without their ids, by record and type.
+	Keys        map[string]object // By topic, partition and key.
+	DeadLetters map[string]letter // By record.
+}
+
+type letter struct{ Key, Value, Reason string }
+
+func newOutcome() outcome {
+	return outcome{map[string]object{}, map[string]object{}, map[string]letter{}}
+}
+
+func (o outcome) addEvent(e object) {
+	delete(e, "id")
+	o.Events[fmt.Sprintf("%s/%v@%.0f %s of %s", e["topic"], e["partition"], e["offset"], e["type"], e["key"])] = e
+}
+
+func (o outcome) addKey(k object) {
+	delete(k, "last_seen")
+	o.Keys[fmt.Sprintf("%s/%v %s", k["topic"], k["partition"], k["key"])] = k
+}
+
+// then returns the outcome of a run in which the keys of later started afresh after o.
+func (o outcome) then(later outcome) outcome {
+	joined := newOutcome()
+	for _, part := range []outcome{o, later} {
+		maps.Copy(joined.Events, part.Events)
+		maps.Copy(joined.Keys, part.Keys)
+		maps.Copy(joined.DeadLetters, part.DeadLetters)
+	}
+	return joined
+}
+
+// eventsOf counts a key's events of one type.
+func (o outcome) eventsOf(key, eventType string) (n int) {
+	for _, e := range o.Events {
+		if e["key"] == key && e["type"] == eventType {
+			n++
+		}
+	}
+	return n
+}
+
+// oracle returns what `consumer replay` makes of samples that were sent to one
+// topic, with each row's place in Kafka put in for its place in the file.
+func (r *rig) oracle(samples []sample) outcome {
+	r.t.Helper()
+	want := newOutcome()
+	var file strings.Builder
+	var rows []*kgo.Record
+	lastOfKey := map[string]*kgo.Record{}
+	for _, s := range samples {
+		if s.reject != "" {
+			place := fmt.Sprintf("%s/%d@%d", s.record.Topic, s.record.Partition, s.record.Offset)
+			want.DeadLetters[place] = letter{string(s.record.Key), string(s.record.Value), s.reject}
+			continue
+		}
+		fmt.Fprintf(&file, "{\"key\":%q,\"score\":%v}\n", s.key, s.score)
+		rows, lastOfKey[s.key] = append(rows, s.record), s.record
+	}
+
+	keysPath := filepath.Join(r.t.TempDir(), "keys.jsonl")
+	replay := r.launch(settings{"KEY_FIELDS": "", "SCORE_FIELD": ""}, "replay", "--keys", keysPath, r.file("scores.jsonl", file.String()))
+	events, err := parseLines(replay.awaitExit(0).stdout.String())
+	check(r.t, err)
+	for _, e := range events {
+		record := rows[int(e["offset"].(float64))]
+		e["topic"], e["partition"], e["offset"] = record.Topic, float64(record.Partition), float64(record.Offset)
+		e["time"] = record.Timestamp.Truncate(time.Millisecond).UTC().Format(time.RFC3339Nano)
+		want.addEvent(e)
+	}
+	text, err := os.ReadFile(keysPath)
+	check(r.t, err)
+	keys, err := parseLines(string(text))
+	check(r.t, err)
+	for _, k := range keys {
+		record := lastOfKey[k["key"].(string)]
+		k["topic"], k["partition"] = record.Topic, float64(record.Partition)
+		want.addKey(k)
+	}
+	return want
+}
+
+// observe returns the distinct events and dead letters, the keys' state, and
+// the number of redeliveries. A redelivery must equal the first delivery.
+func (r *rig) observe() (got outcome, redeliveries int) {
+	r.t.Helper()
+	got = newOutcome()
+	delivered := map[string]string{}
+	isRepeat := func(id string, record *kgo.Record) bool {
+		first, repeat := delivered[id]
+		if repeat {
+			redeliveries++
+		}
+		if id == "" || repeat && first != string(record.Value) {
+			r.t.Fatalf("id %q stands for both\n%s and\n%s", id, first, record.Value)
+		}
+		delivered[id] = string(record.Value)
+		return repeat
+	}
+	for _, record := range r.read(r.alarms) {
+		var e object
+		check(r.t, json.Unmarshal(record.Value, &e))
+		if id := header(record, "ce_id"); e["id"] != id || e["key"] != string(record.Key) {
+			r.t.Fatalf("the record with key %q and ce_id %q holds %s", record.Key, id, record.Value)
+		} else if !isRepeat(id, record) {
+			got.addEvent(e)
+		}
+	}
+	for _, record := range r.read(r.deadLetters) {
+		if !isRepeat(header(record, "shiftwatch_id"), record) {
+			place := header(record, "shiftwatch_topic") + "/" + header(record, "shiftwatch_partition") + "@" + header(record, "shiftwatch_offset")
+			got.DeadLetters[place] = letter{string(record.Key), string(record.Value), header(record, "shiftwatch_reason")}
+		}
+	}
+	if len(delivered) != len(got.Events)+len(got.DeadLetters) {
+		r.t.Fatalf("%d ids for %d events and %d dead letters: one came again under a new id", len(delivered), len(got.Events), len(got.DeadLetters))
+	}
+	keys, err := parseLines(r.run("keys"))
+	check(r.t, err)
+	for _, k := range keys {
+		got.addKey(k)
+	}
+	return got, redeliveries
+}
+
+// awaitOutcome waits until the group has produced exactly this outcome.
+func (r *rig) awaitOutcome(want outcome) {
+	r.t.Helper()
+	r.awaitCheckpoint()
+	r.await("the oracle's outcome", func() error {
+		got, _ := r.observe()
+		return difference(want, got)
+	})
+}
+
+func difference(want, got outcome) error {
+	if diff := cmp.Diff(want, got); diff != "" {
+		return errors.New("(-oracle +service)\n" + diff[:min(len(diff), 6000)])
+	}
+	return nil
+}
+
+// verify checks the run against the oracle on all that was sent; see verifyAgainst.
+func (r *rig) verify() (redeliveries int) {
+	r.t.Helper()
+	return r.verifyAgainst(r.oracle(r.history()))
+}
+
+// verifyAgainst lets the group reach the outcome, stops it, and checks that
+// nothing more came out and that no instance reported a loss without a cause.
+func (r *rig) verifyAgainst(want outcome) (redeliveries int) {
+	r.t.Helper()
+	if len(want.Events) == 0 {
+		r.t.Fatal("the scores raise no event, so the run shows little")
+	}
+	r.awaitOutcome(want)
+	r.stopAll()
+	got, redeliveries := r.observe()
+	check(r.t, difference(want, got))
+	for _, i := range r.instances {
+		for _, cause := range lossCauses {
+			if entry := i.logged("ERROR", `"cause":"`+cause+`"`); entry != nil && !r.losses[cause] {
+				r.t.Errorf("a loss is reported that did not happen: %v", entry)
+			}
+		}
+	}
+	r.t.Logf("%d records, %d events, %d dead letters, %d keys, %d redeliveries",
+		len(r.history()), len(got.Events), len(got.DeadLetters), len(got.Keys), redeliveries)
+	return redeliveries
+}
+
+var lossCauses = []string{
+	"retention", "topic_recreated", "truncated", "redis_lost_writes",
+	"checkpoint_missing", "checkpoint_behind", "checkpoint_corrupt", "references_missing",
+}
+
+// awaitLoss waits for the log line and the metric that report a loss.
+func (r *rig) awaitLoss(cause string) {
+	r.t.Helper()
+	r.losses[cause] = true
+	r.awaitMetric(1, "shiftwatch_state_loss_total", `cause="`+cause+`"`)
+	r.await("an error that names "+cause, func() error {
+		for _, i := range r.running() {
+			if i.logged("ERROR", `"cause":"`+cause+`"`) != nil {
+				return nil
+			}
+		}
+		return errors.New("no instance has logged one")
+	})
+}
