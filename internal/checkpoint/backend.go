@@ -57,8 +57,9 @@ type Write struct {
 // Backend is the storage under an owner's protocol. Every method may be
 // repeated safely. Redis implements it; the fault simulation has a model too.
 type Backend interface {
-	// Take makes token the partition's current one. If from is not empty, it
-	// gives ErrFenced when the partition has a token other than that one.
+	// Take makes token the partition's current one. It gives ErrFenced if the
+	// partition has a token other than from, so a request that arrives late
+	// cannot bring an old token back.
 	Take(ctx context.Context, p Partition, token, from string) error
 	Write(ctx context.Context, p Partition, w *Write) error
 	// Register lists the partition for readers.

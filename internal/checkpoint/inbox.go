@@ -101,3 +101,22 @@ func (s *Store) Seek(ctx context.Context, p Partition, offset int64) error {
 	}
 	return s.send(ctx, p, Command{Verb: SeekVerb, Offset: offset})
 }
+
+// NextOffset returns the offset that a new owner would read from, if one is
+// known: that of the latest waiting Seek, or else of the checkpoint.
+func (s *Store) NextOffset(ctx context.Context, p Partition) (offset int64, known bool, err error) {
+	inbox, err := s.Inbox(ctx, p)
+	if err != nil {
+		return 0, false, err
+	}
+	for _, c := range slices.Backward(decodeCommands(inbox)) {
+		if c.Verb == SeekVerb {
+			return c.Offset, true, nil
+		}
+	}
+	status, err := s.Status(ctx, p)
+	if err != nil || status.Position == nil {
+		return 0, false, err
+	}
+	return status.Position.Offset, true, nil
+}

@@ -46,6 +46,14 @@ type Lease struct {
 // Take fences the partition's previous owner and returns what it left.
 func Take(ctx context.Context, backend Backend, p Partition, retry Retry) (*Lease, Stored, error) {
 	l := &Lease{backend: backend, partition: p, retry: retry, pending: map[uint64]*Batch{}}
+	err := retry(ctx, func() error {
+		fields, err := backend.Head(ctx, p)
+		l.token = fields[tokenField]
+		return err
+	})
+	if err != nil {
+		return nil, Stored{}, err
+	}
 	h, err := l.take(ctx)
 	if err != nil {
 		return nil, Stored{}, err
@@ -71,6 +79,7 @@ func (l *Lease) Reclaim(ctx context.Context) error {
 	return nil
 }
 
+// take replaces l.token, in Redis and here.
 func (l *Lease) take(ctx context.Context) (*head, error) {
 	// Tokens are random: a counter would repeat after Redis lost writes.
 	previous := l.token

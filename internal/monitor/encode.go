@@ -32,6 +32,9 @@ var le = binary.LittleEndian
 // AppendScores appends scores in their stored form, eight bytes each.
 func AppendScores(b []byte, scores []float64) []byte {
 	for _, score := range scores {
+		if score == 0 {
+			score = 0 // -0 is the same score, and must give the same id
+		}
 		b = le.AppendUint64(b, math.Float64bits(score))
 	}
 	return b

@@ -82,7 +82,7 @@ const (
 // prefetchKey loads what a score of this key will touch.
 func prefetchKey(k key) {
 	if k.reference != nil {
-		prefetch(unsafe.Pointer(k.keyState), unsafe.Offsetof(k.history)+unsafe.Sizeof(k.history))
+		prefetch(unsafe.Pointer(k.keyState), unsafe.Offsetof(keyState{}.history)+unsafe.Sizeof(history{}))
 		prefetch(unsafe.Pointer(k.reference), unsafe.Sizeof(*k.reference))
 	} else if n := len(k.learning); n > 0 {
 		prefetch(unsafe.Pointer(k.keyState), 1)

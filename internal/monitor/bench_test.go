@@ -1,0 +1,54 @@
+package monitor
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+)
+
+// watchedKeys returns a Monitor whose keys each have their own copy of a learned reference.
+func watchedKeys(b *testing.B, keys int) (*Monitor, [][]byte) {
+	settings := defaultSettings()
+	m, scores := New(portfolio(), settings, Source{}, nil), normals(1, settings.ReferenceSize, 0)
+	reference, err := portfolio().Prepare(scores)
+	if err != nil {
+		b.Fatal(err)
+	}
+	names := make([][]byte, keys)
+	for i := range names {
+		names[i] = fmt.Appendf(nil, "tenant-%07d", i)
+		own := *reference
+		m.arm(m.keys.add(names[i]), &own, 1, Learned)
+	}
+	return m, names
+}
+
+func BenchmarkObserve(b *testing.B) {
+	for _, keys := range []int{100, 2500, 250_000} {
+		b.Run(fmt.Sprint("keys=", keys), func(b *testing.B) {
+			m, names := watchedKeys(b, keys)
+			rng, values := rand.New(rand.NewPCG(1, 2)), normals(1, 1000, 0)
+			scores := make([]Score, 1<<19)
+			for i := range scores {
+				scores[i] = Score{Key: append([]byte(nil), names[rng.IntN(keys)]...), Value: values[rng.IntN(len(values))]}
+			}
+			const batch = 256
+			b.ResetTimer()
+			for i := 0; i < b.N; i += batch {
+				m.Observe(scores[i%len(scores):][:batch])
+			}
+		})
+	}
+}
+
+func BenchmarkSnapshot(b *testing.B) {
+	m, _ := watchedKeys(b, 250_000)
+	buffer := m.Snapshot(nil).Buffer
+	for b.Loop() {
+		for k := range m.keys.all() {
+			k.stateDirty = true
+		}
+		buffer = m.Snapshot(buffer).Buffer
+		m.Summary()
+	}
+}

@@ -1,0 +1,183 @@
+package monitor
+
+import (
+	"encoding/json"
+	"math"
+	"slices"
+	"testing"
+	"time"
+)
+
+func TestLearnsFromExactlyTheFirstScores(t *testing.T) {
+	m := New(portfolio(), defaultSettings(), Source{}, nil)
+	scores := normals(1, 1001, 0)
+	feed(m, "a", scores[:999])
+	if v := mustView(t, m, "a"); v.State != StateLearning || v.Learned != 999 {
+		t.Fatalf("after 999 scores: %+v", v.KeyView)
+	}
+	feed(m, "a", scores[999:])
+	want := ReferenceInfo{IdentifyReference(scores[:1000]), 1000, Learned}
+	if v := mustView(t, m, "a"); v.State != StateWatching || v.N != 1 || *v.Reference != want {
+		t.Fatalf("after 1001 scores: %+v", v.KeyView)
+	}
+}
+
+func TestHoldGivesOneShiftThenOneRecovery(t *testing.T) {
+	m := New(portfolio(), defaultSettings(), Source{Topic: "scores", Partition: 3}, nil)
+	feed(m, "a", normals(1, 3000, 0))
+	events := feed(m, "a", normals(2, 500_000, 0.5)).Events
+	if len(events) != 1 {
+		t.Fatalf("a lasting shift gave %d events", len(events))
+	}
+	shift := events[0]
+	if shift.Type != Shift || shift.Kind != "up" || shift.N != 2001+uint64(shift.Offset) || shift.Partition != 3 ||
+		shift.LogWealth < math.Log(100) || shift.After <= shift.Before || shift.OnsetN < 1800 || shift.OnsetN > shift.N {
+		t.Errorf("shift event: %+v", shift)
+	}
+	if v := mustView(t, m, "a"); v.State != StateShifted || v.AlarmN != shift.N || v.Wealth[len(v.Wealth)-1] != (WealthPoint{shift.N, shift.LogWealth}) {
+		t.Errorf("held key: %+v", v)
+	}
+
+	events = feed(m, "a", normals(3, 6000, 0)).Events
+	if len(events) != 1 || events[0].Type != Recovered || events[0].ID == shift.ID {
+		t.Fatalf("the return gave %+v", events)
+	}
+	if events = feed(m, "a", normals(4, 500, -2)).Events; len(events) != 1 || events[0].Kind != "down" {
+		t.Fatalf("the next shift gave %+v", events)
+	}
+	if want := (Counts{Shifted: 1}); m.Counts() != want {
+		t.Errorf("counts %+v", m.Counts())
+	}
+}
+
+func TestRelearnWatchesTheNewLevelEvenWithASuppliedReference(t *testing.T) {
+	settings := defaultSettings()
+	settings.Relearn = true
+	m := New(portfolio(), settings, Source{}, supplied(t, portfolio(), map[Scope][]float64{{Origin: ByDefault}: normals(1, 1000, 0)}))
+	first := feed(m, "a", normals(2, 5000, 3)).Events
+	second := feed(m, "a", normals(3, 500, 0)).Events
+	if len(first) != 1 || first[0].Reference.Origin != ByDefault || len(second) != 1 || second[0].Reference.Origin != Learned || second[0].Kind != "down" {
+		t.Fatalf("events %+v then %+v", first, second)
+	}
+	if outdated := m.Outdated(); len(outdated.Reference) > 0 {
+		t.Errorf("outdated: %+v", outdated)
+	}
+}
+
+func TestReferencePrecedence(t *testing.T) {
+	file, err := FileReferences(portfolio(), normals(1, 101, 0), map[string][]float64{"filed": normals(2, 102, 0), "acme/own": normals(2, 102, 0)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	stored := supplied(t, portfolio(), map[Scope][]float64{
+		{ByKey, "acme/own"}: normals(3, 103, 0), {ByPrefix, "acme/"}: normals(4, 104, 0), {ByPrefix, "acme/eu/"}: normals(5, 105, 0),
+	}).stored
+	withDefault := supplied(t, portfolio(), map[Scope][]float64{{Origin: ByDefault}: normals(6, 106, 0)}).stored
+	for _, c := range []struct {
+		stored map[Scope]*Reference
+		key    string
+		origin Origin
+		size   int
+	}{
+		{stored, "acme/own", ByKey, 103}, {stored, "acme/us/1", ByPrefix, 104}, {stored, "acme/eu/1", ByPrefix, 105},
+		{stored, "filed", FromFile, 102}, {stored, "acme", FromFile, 101}, {withDefault, "filed", ByDefault, 106},
+	} {
+		m := New(portfolio(), defaultSettings(), Source{}, file.WithStored(c.stored))
+		feed(m, c.key, []float64{0})
+		if got := mustView(t, m, c.key).Reference; got.Origin != c.origin || got.Size != c.size {
+			t.Errorf("%s has %+v, want %s of %d", c.key, got, c.origin, c.size)
+		}
+	}
+}
+
+func TestANewReferenceOutdatesOnlyTheKeysItCovers(t *testing.T) {
+	m := New(portfolio(), defaultSettings(), Source{}, nil)
+	for _, key := range []string{"acme/a", "other"} {
+		feed(m, key, slices.Concat(normals(1, 1000, 0), normals(2, 100, 3)))
+	}
+	m.SetReferences(supplied(t, portfolio(), map[Scope][]float64{{ByPrefix, "acme/"}: normals(3, 500, 3)}))
+	if got := m.Outdated().Reference; !slices.Equal(got, []string{"acme/a"}) {
+		t.Fatalf("outdated %q", got)
+	}
+	_ = m.Do(Action{Op: Rearm, Key: "acme/a"})
+	if events := feed(m, "acme/a", normals(4, 2000, 3)).Events; len(events) > 0 || m.Counts() != (Counts{Watching: 1, Shifted: 1}) {
+		t.Errorf("events %+v, counts %+v", events, m.Counts())
+	}
+}
+
+func TestLimitsRefuseNewKeysAndKeepLiveOnes(t *testing.T) {
+	settings := defaultSettings()
+	settings.MaxKeys, settings.LearningMemory = 2, 8000
+	m := New(portfolio(), settings, Source{}, nil)
+	feed(m, "first", normals(1, 999, 0))
+	if got := feed(m, "second", []float64{1}).Refused; !slices.Equal(got, []Refusal{{0, LearningLimit}}) {
+		t.Errorf("while the first key learns: %v", got)
+	}
+	feed(m, "first", []float64{0})
+	if got := feed(m, "second", []float64{1}).Refused; len(got) > 0 {
+		t.Errorf("once the first key has learned: %v", got)
+	}
+	if got := feed(m, "third", []float64{1}).Refused; !slices.Equal(got, []Refusal{{0, KeyLimit}}) {
+		t.Errorf("past the key limit: %v", got)
+	}
+	if m.Counts() != (Counts{Learning: 1, Watching: 1}) {
+		t.Errorf("counts %+v", m.Counts())
+	}
+}
+
+func TestIdleKeys(t *testing.T) {
+	m, start := New(portfolio(), defaultSettings(), Source{}, nil), time.Unix(1_790_000_000, 0)
+	m.SetClock(start)
+	feed(m, "idle", []float64{1})
+	feed(m, "live", []float64{1})
+	m.SetClock(start.Add(time.Hour))
+	feed(m, "live", []float64{1})
+	if got := m.Idle(start.Add(time.Minute), 10); !slices.Equal(got, []string{"idle"}) {
+		t.Errorf("idle keys %q", got)
+	}
+}
+
+func TestErrorFlagsAreDescribedByTheirRate(t *testing.T) {
+	flags := func(n, every int) []float64 {
+		scores := make([]float64, n)
+		for i, score := range normals(uint64(every), n, 0) {
+			if math.Erfc(score/math.Sqrt2)/2 < 1/float64(every) {
+				scores[i] = 1
+			}
+		}
+		return scores
+	}
+	m := New(portfolio(), defaultSettings(), Source{}, nil)
+	events := feed(m, "errors", slices.Concat(flags(1000, 20), flags(2000, 4))).Events
+	if len(events) != 1 || math.Abs(events[0].Before-0.05) > 0.03 || events[0].After <= events[0].Before {
+		t.Errorf("events %+v", events)
+	}
+}
+
+func TestExtremeScoresAndTimesStillMakeJSON(t *testing.T) {
+	m := New(portfolio(), defaultSettings(), Source{}, nil)
+	var scores []Score
+	for i := range 1100 {
+		scores = append(scores, Score{Key: []byte("a"), Value: math.Copysign(math.MaxFloat64, float64(i-1000)), Time: math.MaxInt64})
+	}
+	events := m.Observe(scores).Events
+	if _, err := json.Marshal([]any{events, mustView(t, m, "a"), m.Summary()}); err != nil || len(events) != 1 {
+		t.Errorf("%d events, %v", len(events), err)
+	}
+}
+
+func TestSummaryRanksByEvidence(t *testing.T) {
+	m := New(portfolio(), defaultSettings(), Source{}, supplied(t, portfolio(), map[Scope][]float64{
+		{Origin: ByDefault}: normals(1, 1000, 0), {ByKey, "weak"}: normals(2, 20, 0),
+	}))
+	for i := range 3 * SummaryKeys {
+		feed(m, string(rune('A'+i)), []float64{0, 0.1})
+	}
+	feed(m, "rising", []float64{2, 2, 2})
+	feed(m, "shifted", normals(3, 100, 3))
+	feed(m, "weak", []float64{0})
+	s := m.Summary()
+	if len(s.Nearest) != SummaryKeys || s.Nearest[0].Key != "rising" || len(s.Shifted) != 1 || len(s.Weakest) != 1 || s.Weakest[0].Key != "weak" {
+		t.Errorf("summary %+v", s)
+	}
+}

@@ -1,0 +1,158 @@
+package monitor
+
+import (
+	"bytes"
+	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+
+	"shiftwatch/internal/detector"
+)
+
+func sameKeys(a, b *Monitor) error {
+	if a.Counts() != b.Counts() || a.learners != b.learners {
+		return fmt.Errorf("counts %+v with %d learners, and %+v with %d", a.Counts(), a.learners, b.Counts(), b.learners)
+	}
+	for view := range a.Keys() {
+		x, _ := a.Save(view.Key)
+		if y, _ := b.Save(view.Key); !bytes.Equal(x.State, y.State) {
+			return fmt.Errorf("key %q differs", view.Key)
+		}
+	}
+	return nil
+}
+
+// One monitor takes scores singly and never stops. The other takes them in
+// batches, and is saved and loaded again at random points.
+func TestBatchesAndRestartsChangeNothing(t *testing.T) {
+	for seed := range uint64(12) {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		d := []*detector.Detector{portfolio(), cctm()}[seed%2]
+		settings := Settings{ReferenceSize: 60, Relearn: seed%3 == 0, MaxKeys: 700, LearningMemory: 8 * 60 * 400}
+		references := supplied(t, d, map[Scope][]float64{{ByPrefix, "1"}: normals(seed, 300, 0)})
+		steady, restarted := New(d, settings, Source{}, references), New(d, settings, Source{}, references)
+		var store pageStore
+		var want, got []Event
+		name := func() string { return fmt.Sprint(rng.IntN(1 + rng.IntN(1+rng.IntN(1500)))) }
+		for round := range 60 {
+			batch := make([]Score, rng.IntN(1500))
+			for i := range batch {
+				batch[i] = Score{Key: []byte(name()), Value: rng.NormFloat64() + float64(round/20*3), Offset: int64(i)}
+				want = append(want, steady.Observe(batch[i:i+1]).Events...)
+			}
+			got = append(got, restarted.Observe(batch).Events...)
+			for range rng.IntN(20) {
+				action := Action{Op: []Op{Rearm, Relearn, Forget}[rng.IntN(3)], Key: name()}
+				_, _ = steady.Do(action), restarted.Do(action)
+			}
+			if action, ok := steady.Save(name()); ok && restarted.Do(action) != nil {
+				t.Fatalf("seed %d: cannot restore %q", seed, action.Key)
+			}
+			if store.save(restarted); rng.IntN(4) == 0 {
+				restarted = New(d, settings, Source{}, references)
+				if err := store.load(restarted); err != nil {
+					t.Fatalf("seed %d, round %d: %v", seed, round, err)
+				}
+			}
+		}
+		if err := sameKeys(steady, restarted); err != nil || len(want) == 0 || !reflect.DeepEqual(got, want) {
+			t.Fatalf("seed %d: %d events, want %d; %v", seed, len(got), len(want), err)
+		}
+	}
+}
+
+func TestSnapshotsWriteWhatChanged(t *testing.T) {
+	m := New(portfolio(), defaultSettings(), Source{}, nil)
+	var store pageStore
+	for i := range 100 {
+		feed(m, fmt.Sprint("watched", i), normals(uint64(i), 1000, 0))
+		feed(m, fmt.Sprint("learning", i), normals(uint64(i), 900, 0))
+	}
+	store.save(m)
+	if written := store.save(m); written != 0 {
+		t.Errorf("no change wrote %d bytes", written)
+	}
+	feed(m, "watched7", []float64{0})
+	if written := store.save(m); written > 500 {
+		t.Errorf("one score of a watched key wrote %d bytes", written)
+	}
+	feed(m, "learning7", []float64{0})
+	if written := store.save(m); written > 100 {
+		t.Errorf("one score of a learning key wrote %d bytes", written)
+	}
+}
+
+func TestStateFromOtherSettingsIsNeverReused(t *testing.T) {
+	stricter := newDetector(func(c *detector.Config) { c.Alpha = 0.001 })
+	otherField := defaultSettings()
+	otherField.ScoreField = "latency"
+	for name, c := range map[string]struct {
+		before, after *detector.Detector
+		settings      Settings
+		state         string
+	}{
+		"alpha":             {portfolio(), stricter, defaultSettings(), StateWatching},
+		"score field":       {portfolio(), portfolio(), otherField, StateWatching},
+		"cctm to portfolio": {cctm(), portfolio(), defaultSettings(), StateWatching},
+		"portfolio to cctm": {portfolio(), cctm(), defaultSettings(), StateLearning},
+	} {
+		t.Run(name, func(t *testing.T) {
+			old := New(c.before, defaultSettings(), Source{}, nil)
+			feed(old, "a", normals(1, 1200, 0))
+			var store pageStore
+			store.save(old)
+			m := New(c.after, c.settings, Source{}, nil)
+			if err := store.load(m); err != nil {
+				t.Fatal(err)
+			}
+			if events := feed(m, "a", normals(2, 100, 5)).Events; len(events) > 0 {
+				t.Errorf("the old wealth was used: %+v", events)
+			}
+			outdated := m.Outdated()
+			if !slices.Equal(outdated.Settings, []string{"a"}) || (outdated.Relearning == 1) != (c.state == StateLearning) {
+				t.Fatalf("outdated %+v", outdated)
+			}
+			_ = m.Do(Action{Op: Rearm, Key: "a"})
+			if v := mustView(t, m, "a"); v.State != c.state || v.N != 0 || len(m.Outdated().Settings) > 0 {
+				t.Errorf("after re-arming: %+v", v.KeyView)
+			}
+		})
+	}
+}
+
+func FuzzLoad(f *testing.F) {
+	settings := defaultSettings()
+	settings.ReferenceSize = 50
+	m := New(portfolio(), settings, Source{}, nil)
+	feed(m, "learning", normals(1, 3, 0))
+	feed(m, "watching", normals(1, 60, 0))
+	feed(m, "shifted", slices.Concat(normals(1, 50, 0), normals(2, 100, 5)))
+	pages := m.Snapshot(nil).Pages
+	f.Add(pages[0].Data, pages[1].Data)
+	f.Add(pages[0].Data[:100], pages[1].Data)
+	f.Add(pages[0].Data, pages[1].Data[:100])
+	f.Add(pages[0].Data, []byte{})
+
+	f.Fuzz(func(t *testing.T, states, references []byte) {
+		m := New(portfolio(), settings, Source{}, nil)
+		if err := m.Load(1, [PagesPerBucket]Page{{ID: 0, Data: states}, {ID: 1, Data: references}}); err != nil {
+			if m.Counts() != (Counts{}) || m.keys.len() != 0 || m.learners != 0 {
+				t.Fatalf("a corrupt bucket left keys behind: %+v", m.Counts())
+			}
+			return
+		}
+		for _, view := range slices.Collect(m.Keys()) {
+			mustView(t, m, view.Key)
+			feed(m, view.Key, normals(1, 60, 3))
+			_ = m.Do(Action{Op: Rearm, Key: view.Key})
+		}
+		var store pageStore
+		m.RewriteAll()
+		store.save(m)
+		if err := store.load(New(portfolio(), settings, Source{}, nil)); err != nil {
+			t.Fatalf("cannot load what was saved: %v", err)
+		}
+	})
+}

@@ -1,0 +1,228 @@
+package pipeline
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"shiftwatch/internal/checkpoint"
+	"shiftwatch/internal/monitor"
+	"shiftwatch/internal/pipeline/broker"
+)
+
+var (
+	errCrashed = errors.New("the process crashed")
+	errTimeout = errors.New("timed out")
+)
+
+// process is one owner, and its unreliable view of Redis and Kafka.
+type process struct {
+	checkpoint.Backend
+	world      *world
+	owner      *owner
+	opened     bool
+	busy       bool
+	deliveries map[*outbox]*delivery
+}
+
+func (w *world) spawn() *process {
+	p := &process{Backend: w.store, world: w, deliveries: map[*outbox]*delivery{}}
+	s := &shared{cfg: w.cfg, detector: w.detector, backend: p, catalog: w, kafka: p, metrics: w.metrics, log: w.log, now: w.now}
+	p.owner = newOwner(s, simPartition, func(_ context.Context, _ string, call func() error) error {
+		for {
+			if err := call(); !errors.Is(err, errTimeout) {
+				return err
+			}
+		}
+	})
+	w.processes = append(w.processes, p)
+	return p
+}
+
+// step does one of the things that a worker's loop may choose. Any error ends the process.
+func (p *process) step() {
+	w, o, ctx := p.world, p.owner, context.Background()
+	p.busy = true
+	var err error
+	switch choice := w.rng.IntN(10); {
+	case !p.opened:
+		p.opened, err = true, o.open(ctx)
+	case choice < 3:
+		err = p.consume(1 + w.rng.IntN(60))
+	case choice < 5 && o.upload != nil:
+		err = o.stepUpload(ctx)
+	case choice == 3 && !o.catchingUp():
+		o.beginCheckpoint()
+	case choice == 5:
+		err = o.upkeep(ctx)
+	case choice < 8:
+		err = p.deliver(o.events)
+	default:
+		err = p.deliver(o.deadLetters)
+	}
+	p.busy = false
+	if err != nil {
+		w.processes = slices.DeleteFunc(w.processes, func(other *process) bool { return other == p })
+	}
+}
+
+func (p *process) consume(limit int) error {
+	o, ctx := p.owner, context.Background()
+	records := p.world.recordsFrom(o.offset)
+	if err := o.consume(ctx, records[:min(limit, len(records))]); err != nil {
+		return err
+	}
+	if limit >= len(records) {
+		if err := o.advance(ctx, p.world.end); err != nil {
+			return err
+		}
+	}
+	return o.record(ctx)
+}
+
+// deliver makes one attempt, or acknowledges one that succeeded earlier.
+func (p *process) deliver(box *outbox) error {
+	d, underWay := p.deliveries[box]
+	if underWay && d == nil {
+		delete(p.deliveries, box)
+		return p.owner.acknowledge(context.Background(), box)
+	}
+	if !underWay {
+		if d = box.next(); d == nil {
+			return nil
+		}
+	}
+	err := box.attempt(context.Background(), d)
+	if p.deliveries[box] = d; err == nil {
+		p.deliveries[box] = nil
+	}
+	if errors.Is(err, errTimeout) {
+		return nil
+	}
+	return err
+}
+
+func (p *process) finished() bool {
+	o := p.owner
+	return p.opened && o.offset == p.world.end && o.upload == nil && len(o.events.queue)+len(o.deadLetters.queue) == 0
+}
+
+// call sends a request through the world's faults.
+func (p *process) call(request func() error) error {
+	w := p.world
+	switch w.nextFault() {
+	case crashBefore:
+		return errCrashed
+	case crashAfter:
+		_ = request()
+		return errCrashed
+	case lostRequest:
+		return errTimeout
+	case lostReply:
+		_ = request()
+		return errTimeout
+	case pause:
+		w.runRival()
+	}
+	return request()
+}
+
+func (p *process) Take(ctx context.Context, at checkpoint.Partition, token, from string) error {
+	request := func() error { return p.Backend.Take(ctx, at, token, from) }
+	err := p.call(request)
+	if err == nil {
+		p.world.maybeRepeatLater(request)
+	}
+	return err
+}
+
+func (p *process) Write(ctx context.Context, at checkpoint.Partition, write *checkpoint.Write) error {
+	w, offset := p.world, p.owner.offset
+	if w.tearWrites && len(write.SetHead) > 1 && w.rng.IntN(20) == 0 {
+		// The mutation: a crash between the parts of a write.
+		torn := *write
+		torn.SetHead = torn.SetHead[:1]
+		_ = p.Backend.Write(ctx, at, &torn)
+		return errCrashed
+	}
+	sent := *write
+	sent.SetSegments = nil
+	for _, f := range write.SetSegments {
+		sent.SetSegments = append(sent.SetSegments, checkpoint.Field{Name: f.Name, Value: bytes.Clone(f.Value)})
+	}
+	request := func() error {
+		err := p.Backend.Write(ctx, at, &sent)
+		if err == nil {
+			w.noteDurable(&sent, offset)
+		}
+		return err
+	}
+	err := p.call(request)
+	if err == nil {
+		w.maybeRepeatLater(request)
+	}
+	return err
+}
+
+// noteDurable keeps what the checks need to know of a write that Redis took.
+func (w *world) noteDurable(write *checkpoint.Write, offset int64) {
+	for _, f := range write.SetHead {
+		var batch checkpoint.Batch
+		if strings.HasPrefix(f.Name, "pending:") && json.Unmarshal(f.Value[4:], &batch) == nil {
+			for _, m := range batch.Messages {
+				w.durable[m.ID] = true
+			}
+		}
+	}
+	for _, id := range write.DeleteInbox {
+		if action, waiting := w.commands[id]; waiting {
+			w.resets = append(w.resets, checkpoint.Entry{Offset: offset, Actions: []monitor.Action{action}})
+			delete(w.commands, id)
+		}
+	}
+}
+
+func (p *process) Head(ctx context.Context, at checkpoint.Partition) (head map[string]string, err error) {
+	err = p.call(func() (err error) { head, err = p.Backend.Head(ctx, at); return err })
+	return head, err
+}
+
+func (p *process) Segments(ctx context.Context, at checkpoint.Partition, names []string) (values []string, err error) {
+	err = p.call(func() (err error) { values, err = p.Backend.Segments(ctx, at, names); return err })
+	return values, err
+}
+
+func (p *process) Topics(context.Context, ...string) (map[string]broker.Topic, error) {
+	return map[string]broker.Topic{simPartition.Topic: {ID: [16]byte{1}, Partitions: 1}}, nil
+}
+
+func (p *process) Bounds(context.Context, string, int) (start, end int64, err error) {
+	return 0, p.world.end, nil
+}
+
+func (p *process) GroupOffset(context.Context, string, string, int) (int64, error) { return -1, nil }
+
+// Publish can fail at each message, which leaves a prefix on the topic.
+func (p *process) Publish(_ context.Context, topic string, messages []broker.Message) error {
+	for _, m := range messages {
+		if err := p.call(func() error { return p.world.append(topic, m) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *process) ScanHeaders(_ context.Context, topic string, since time.Time, visit func([]broker.Header)) error {
+	return p.call(func() error {
+		for _, m := range p.world.topics[topic] {
+			if !m.time.Before(since) {
+				visit(m.Headers)
+			}
+		}
+		return nil
+	})
+}

@@ -1,0 +1,98 @@
+// Package service joins the pipeline and the HTTP server into one instance, for
+// `consumer run` and the demo alike.
+package service
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"shiftwatch/internal/checkpoint"
+	"shiftwatch/internal/config"
+	"shiftwatch/internal/detector"
+	"shiftwatch/internal/metrics"
+	"shiftwatch/internal/pipeline"
+	"shiftwatch/internal/pipeline/broker"
+	"shiftwatch/internal/web"
+)
+
+// Options are what an instance needs beyond its settings.
+type Options struct {
+	Log     *slog.Logger
+	Version string
+	// Listening, if set, is told the HTTP address once it is bound.
+	Listening func(addr string)
+}
+
+// Run serves and consumes until ctx ends. HTTP stays up through the last checkpoint.
+func Run(ctx context.Context, cfg config.Config, opts Options) error {
+	log := opts.Log
+	d, err := detector.New(cfg.Detector)
+	if err != nil {
+		return err
+	}
+	fileReferences, err := FileReferences(cfg, d, log)
+	if err != nil {
+		return err
+	}
+	kafka, err := broker.New(cfg.Kafka)
+	if err != nil {
+		return err
+	}
+	defer kafka.Close()
+	redis := cfg.Redis.Client()
+	defer redis.Close()
+
+	store := checkpoint.NewStore(redis, cfg.Kafka.Group)
+	catalog := checkpoint.NewCatalog(store, d, fileReferences)
+	m := metrics.New(opts.Version, cfg.ScoreTopics)
+	p := pipeline.New(pipeline.Options{Config: cfg, Detector: d, Client: kafka, Store: store, Catalog: catalog, Metrics: m, Log: log})
+
+	mux := operationsMux(p, m)
+	mux.Handle("/", web.New(web.Options{Store: store, Catalog: catalog, Detector: d, Config: cfg, Version: opts.Version, Log: log}))
+	listener, err := net.Listen("tcp", cfg.HTTPAddr)
+	if err != nil {
+		return fmt.Errorf("%sHTTP_ADDR: %w", config.Prefix, err)
+	}
+	server := &http.Server{
+		Handler: mux, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+	}
+	defer server.Close()
+	go func() { _ = server.Serve(listener) }()
+	log.Info("listening", "addr", listener.Addr().String(), "version", opts.Version,
+		"group", cfg.Kafka.Group, "topics", cfg.ScoreTopics, "method", cfg.Detector.Method)
+	if opts.Listening != nil {
+		opts.Listening(listener.Addr().String())
+	}
+	return p.Run(ctx)
+}
+
+// operationsMux serves the routes for probes and Prometheus. They hold no tenant
+// data and need no token.
+func operationsMux(p *pipeline.Pipeline, m *metrics.Metrics) *http.ServeMux {
+	mux := http.NewServeMux()
+	mux.Handle("/healthz", probeHandler(p.Live))
+	mux.Handle("/readyz", probeHandler(p.Ready))
+	scrape := promhttp.HandlerFor(m.Registry, promhttp.HandlerOpts{})
+	mux.HandleFunc("/metrics", func(w http.ResponseWriter, r *http.Request) {
+		_ = p.Live() // updates the gauges that depend on the time
+		scrape.ServeHTTP(w, r)
+	})
+	return mux
+}
+
+func probeHandler(check func() error) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		if err := check(); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+			return
+		}
+		fmt.Fprintln(w, "ok")
+	}
+}
