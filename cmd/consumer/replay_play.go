@@ -63,7 +63,7 @@ func (r *replay) playFile(path, name string) error {
 	progress.erase()
 	printRemarks(r.env.stderr, name, reader.Notes(), reader.Skipped())
 	if err == nil && r.scores == before {
-		err = errors.New("no row holds a score")
+		err = errors.New("every row was skipped")
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)

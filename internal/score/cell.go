@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // The values of Options.DecimalMark. Anything else leaves the choice to the file.
@@ -20,6 +22,7 @@ var (
 	groupedByCommas = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((,\d{2})*,\d{3})+(\.\d*)?$`)
 	groupedByPoints = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
 	groupedBySpaces = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d*)?$`)
+	accountingMinus = regexp.MustCompile(`^(?:\((\d.*)\)|(\d.*)-)$`)
 
 	typography = strings.NewReplacer("−", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'")
 )
@@ -46,13 +49,14 @@ func (r reading) mark() string {
 }
 
 // readCell reads a number as spreadsheets show it: with a decimal comma, digit
-// groups, a typographic minus or a percent sign.
+// groups, a percent sign, or a minus in any of its forms.
 func readCell(cell []byte) reading {
 	cell, _ = toUTF8(cell)
-	text := strings.TrimSpace(typography.Replace(string(cell)))
+	text := strings.TrimSpace(typography.Replace(width.Narrow.String(string(cell))))
 	if slices.Contains(missingWords, strings.ToLower(text)) || spreadsheetError.MatchString(text) {
 		return reading{reason: NullScore}
 	}
+	text = accountingMinus.ReplaceAllString(text, "-$1$2")
 	exponent := ""
 	if number, isPercent := strings.CutSuffix(text, "%"); isPercent {
 		text, exponent = strings.TrimSpace(number), "e-2"

@@ -150,13 +150,13 @@ func (c *columns) isIndex(column int) bool {
 // isTime goes by the name, or by values that are dates or rising Unix times.
 func (c *columns) isTime(column int) bool {
 	var last int64
-	times, rising := 0, true
-	for _, row := range c.rows {
+	times, rising, rows := 0, true, c.rows[:min(len(c.rows), 20)]
+	for _, row := range rows {
 		if t, ok := parseTime(row.cell(column)); ok {
 			times, rising, last = times+1, rising && t.UnixMilli() >= last, t.UnixMilli()
 		}
 	}
-	return slices.Contains(timeNames, foldName(c.names[column])) || rising && 2*times > len(c.rows)
+	return slices.Contains(timeNames, foldName(c.names[column])) || rising && 2*times > len(rows)
 }
 
 // timeColumn returns the likeliest column of record times, or -1.

@@ -51,18 +51,28 @@ func (d *Decoder) Decode(recordKey, value []byte) (key []byte, score float64, re
 	if len(value) > MaxValueBytes {
 		return nil, 0, TooLarge
 	}
-	if len(value) > 0 && value[0] == '{' {
-		score, reason = d.decodeJSON(value)
+	if d.keyFields != nil {
+		d.root.forgetChildren()
+	}
+	if len(value) > 0 && isDigit(value[0]) {
+		if score, reason = parseText(value); reason == NotNumber {
+			reason = BadJSON
+		}
+	} else if x, ok := d.layout.match(value); ok {
+		score = x
 	} else {
-		value, score, reason = d.decodeOther(value)
+		value, score, reason = d.decodeValue(value)
 	}
 	if reason != OK {
 		return nil, 0, reason
 	}
 	if d.keyFields == nil || d.keyIsOptional && d.keyFields[0].found() == nil {
+		if n := len(recordKey); n >= 8 && n <= 16 && (wordIn(recordKey, 0)|wordIn(recordKey, n-8))&highBits == 0 {
+			return recordKey, score, OK
+		}
 		key, reason = recordKey, CheckKey(recordKey)
 	} else {
-		key, reason = d.keys.join(len(d.keyFields), func(i int) []byte { return d.text(value, d.keyFields[i]) })
+		key, reason = d.joinKey(value)
 	}
 	if reason != OK {
 		return nil, 0, reason
@@ -70,18 +80,12 @@ func (d *Decoder) Decode(recordKey, value []byte) (key []byte, score float64, re
 	return key, score, OK
 }
 
-// decodeJSON reads the object or array that starts at doc[0].
-func (d *Decoder) decodeJSON(doc []byte) (float64, Reason) {
-	if d.keyFields != nil {
-		d.root.forgetChildren()
-	}
-	if score, ok := d.layout.match(doc); ok {
-		return score, OK
-	}
-	return d.scanJSON(doc)
+func (d *Decoder) joinKey(doc []byte) ([]byte, Reason) {
+	return d.keys.join(len(d.keyFields), func(i int) []byte { return d.text(doc, d.keyFields[i]) })
 }
 
-func (d *Decoder) scanJSON(doc []byte) (float64, Reason) {
+// decodeJSON reads the object or array that starts at doc[0].
+func (d *Decoder) decodeJSON(doc []byte) (float64, Reason) {
 	d.root.forgetChildren()
 	end := d.scanValue(doc, 0, doc[0], &d.root, 0)
 	if end < 0 {
@@ -104,15 +108,18 @@ func (d *Decoder) scanJSON(doc []byte) (float64, Reason) {
 	return parseText(raw)
 }
 
-// decodeOther reads every value that does not start with a brace. It returns
+// decodeValue reads a value that has no known layout. It returns
 // the part of the value to which the fields' places refer.
-func (d *Decoder) decodeOther(value []byte) (doc []byte, score float64, reason Reason) {
+func (d *Decoder) decodeValue(value []byte) (doc []byte, score float64, reason Reason) {
 	if value == nil {
 		return nil, 0, Tombstone
 	}
 	if payload, framed := registryPayload(value); framed {
 		// A JSON Schema serializer puts plain JSON behind the same frame.
 		if len(payload) > 0 && payload[0] == '{' {
+			if score, ok := d.layout.match(payload); ok {
+				return payload, score, OK
+			}
 			if score, reason = d.decodeJSON(payload); reason != BadJSON {
 				return payload, score, reason
 			}
@@ -125,7 +132,6 @@ func (d *Decoder) decodeOther(value []byte) (doc []byte, score float64, reason R
 		score, reason = d.decodeJSON(doc)
 		return doc, score, reason
 	}
-	d.root.forgetChildren()
 	if c == '"' {
 		end, _ := scanString(doc, 0)
 		if _, rest := skipSpace(doc, end); rest != len(doc) {

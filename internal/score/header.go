@@ -89,4 +89,3 @@ func (g *grid) commentedHeader(dataLine int64) *gridRow {
 	}
 	return nil
 }
-

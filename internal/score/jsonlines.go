@@ -61,6 +61,7 @@ func openJSONLines(f *file, sample []byte) (*jsonLines, error) {
 	j.decoder = NewDecoder(c.names[score], keyPaths)
 	j.decoder.keyIsOptional = keys == nil
 	if i := c.timeColumn(score); i >= 0 {
+		f.noteTimes(c, i)
 		j.times = NewDecoder(c.names[score], c.names[i:i+1])
 	}
 	return j, nil
@@ -95,10 +96,17 @@ func sampleMembers(sample *lineBuffer) *columns {
 	return c
 }
 
-// maxSampledPaths bounds the sample where objects are used as maps.
-const maxSampledPaths = 10000
+// Bounds on the sample, where objects are used as maps or hold long arrays.
+const (
+	maxSampledPaths     = 4096
+	maxSampledPathBytes = 1024
+	maxSampledItems     = 1000
+)
 
 func flatten(prefix string, value any, visit func(path, text string)) {
+	if len(prefix) > maxSampledPathBytes {
+		return
+	}
 	path := prefix[:max(len(prefix)-1, 0)]
 	switch v := value.(type) {
 	case map[string]any:
@@ -106,7 +114,7 @@ func flatten(prefix string, value any, visit func(path, text string)) {
 			flatten(prefix+name+".", v[name], visit)
 		}
 	case []any:
-		for i, item := range v {
+		for i, item := range v[:min(len(v), maxSampledItems)] {
 			flatten(prefix+strconv.Itoa(i)+".", item, visit)
 		}
 	case json.Number:
@@ -127,7 +135,7 @@ func (j *jsonLines) read(rows []Row) (n int, err error) {
 		if !ok {
 			break
 		}
-		if line = trim(line); len(line) == 0 || isComment(line) {
+		if line = trim(line); len(line) == 0 || isComment(line) || bytes.HasPrefix(line, []byte("//")) {
 			continue
 		}
 		key, score, reason := j.decoder.Decode(j.recordKey, line)

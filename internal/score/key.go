@@ -9,7 +9,7 @@ func CheckKey(key []byte) Reason {
 		return NoKey
 	case len(key) > MaxKeyBytes:
 		return KeyTooLong
-	case len(key) <= 16 && (wordAt(key, 0)|wordAt(key, 8))&highBits == 0, utf8.Valid(key):
+	case utf8.Valid(key):
 		return OK
 	}
 	return KeyNotUTF8
@@ -39,12 +39,9 @@ func (k *keyBuffer) join(parts int, part func(i int) []byte) ([]byte, Reason) {
 			key = append(key, '/')
 		}
 		for _, c := range text {
-			switch c {
-			case '/':
-				key = append(key, "%2F"...)
-			case '%':
-				key = append(key, "%25"...)
-			default:
+			if c == '/' || c == '%' {
+				key = append(key, '%', '2', "0123456789ABCDEF"[c&0xf])
+			} else {
 				key = append(key, c)
 			}
 		}

@@ -1,9 +1,6 @@
 package score
 
-import (
-	"bytes"
-	"encoding/binary"
-)
+import "bytes"
 
 // A layout is a record with its scalar values cut out. A producer writes the
 // same members in the same order every time, so most records can be checked by
@@ -38,43 +35,51 @@ const (
 )
 
 // match returns the score of a record that has this layout and a finite number
-// as its score.
+// as its score. The commonest values are read in line, without a call.
 func (l *layout) match(doc []byte) (score float64, ok bool) {
-	last := len(doc) - 8
-	if last < 0 {
+	if len(doc) < 8 || len(l.steps) == 0 {
 		return 0, false
 	}
 	i := 0
 	for k := range l.steps {
 		s := &l.steps[k]
-		from := min(i, last)
-		if binary.LittleEndian.Uint64(doc[from:from+8])>>(8*uint(i-from)&63)&s.mask != s.word {
+		// No byte of a step's text is 0, so nothing matches past the end.
+		if uint(i) >= uint(len(doc)) || wordIn(doc, i)&s.mask != s.word {
 			return 0, false
 		}
-		i += s.size
-		if s.then == thenText {
-			if i >= len(doc) {
-				return score, i == len(doc) && k == len(l.steps)-1
-			}
+		if i += s.size; s.then == thenText {
 			continue
 		}
 		if i >= len(doc) {
 			return 0, false
 		}
-		start := i
+		start, w := i, wordIn(doc, i)
 		if s.then == thenScore {
+			if i+2 < len(doc) && isDigit(byte(w)) && byte(w>>8) == '.' {
+				fraction := wordIn(doc, i+2)
+				if n := leadingDigits(fraction); uint(n-1) < 7 && byte(fraction>>(8*n&63))|0x20 != 'e' {
+					score = float64(int64(w&0x0f*wholePowers[n]+digitsValue(fraction, n))) / exactPowers[n]
+					i += 2 + n
+					continue
+				}
+			}
 			score, i = readJSONNumber(doc, i)
+		} else if byte(w)-'1' < 9 {
+			n := leadingDigits(w)
+			if i += n; n == 8 && i < len(doc) {
+				i += leadingDigits(wordIn(doc, i))
+			}
+			if i >= len(doc) || doc[i] != ',' {
+				i = scanScalar(doc, start)
+			}
 		} else {
 			i = scanScalar(doc, i)
-		}
-		if uint(i) >= uint(len(doc)) {
-			return 0, false
 		}
 		if s.keyField != nil {
 			s.keyField.start, s.keyField.end = start, i
 		}
 	}
-	return 0, false
+	return score, i == len(doc)
 }
 
 // missed notes that the full scan had to read doc, which is valid and has a

@@ -53,7 +53,7 @@ func (l *lineBuffer) sample() ([]byte, error) {
 		return nil, l.err
 	}
 	head := l.unread[:min(len(l.unread), sampleBytes)]
-	if bytes.IndexByte(head[:min(len(head), 512)], 0) >= 0 {
+	if start := head[:min(len(head), 512)]; 100*bytes.Count(start, []byte{0}) > len(start) {
 		return nil, errors.New("this is a binary file, not CSV, TSV, JSON Lines or one number a line")
 	}
 	if !bytes.Contains(bytes.TrimRight(head, "\n"), []byte{'\n'}) && bytes.Contains(bytes.TrimRight(head, "\r\n"), []byte{'\r'}) {
@@ -121,16 +121,11 @@ func (l *lineBuffer) discardLine() {
 	}
 }
 
-// trim removes white space, and the marks that joining files leaves inside
-// them. The usual text, with printable ASCII at both ends, costs two tests.
+// trim removes white space, and the marks that joining files leaves inside them.
 func trim(text []byte) []byte {
-	if len(text) > 0 && text[0]-'!' <= '~'-'!' && text[len(text)-1]-'!' <= '~'-'!' {
+	if n := len(text); n > 0 && int8(text[0]) > ' ' && int8(text[n-1]) > ' ' {
 		return text
 	}
-	return trimSlowly(text)
-}
-
-func trimSlowly(text []byte) []byte {
 	return bytes.TrimSpace(bytes.TrimSuffix(bytes.TrimPrefix(text, byteOrderMark), []byte{0x1a}))
 }
 

@@ -16,16 +16,25 @@ const (
 )
 
 // wordAt returns the eight bytes from b[i], with zeros past the end of b.
-func wordAt(b []byte, i int) uint64 {
-	if last := len(b) - 8; last >= 0 {
-		from := min(i, last)
-		return binary.LittleEndian.Uint64(b[from:]) >> (8 * uint(i-from))
+func wordAt(b []byte, i int) (w uint64) {
+	if i+8 <= len(b) {
+		return binary.LittleEndian.Uint64(b[i : i+8])
 	}
-	var w uint64
+	if len(b) >= 8 {
+		return binary.LittleEndian.Uint64(b[len(b)-8:]) >> (8 * uint(i+8-len(b)))
+	}
 	for j := len(b) - 1; j >= i; j-- {
 		w = w<<8 | uint64(b[j])
 	}
 	return w
+}
+
+// wordIn is wordAt without its checks, which cost a third of a record's time.
+// The caller has made sure that len(b) >= 8 and 0 <= i < len(b).
+func wordIn(b []byte, i int) uint64 {
+	from := min(i, len(b)-8)
+	word := (*[8]byte)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(b)), from))
+	return binary.LittleEndian.Uint64(word[:]) >> (8 * (i - from) & 63)
 }
 
 // leadingDigits counts the ASCII digits that w starts with.
@@ -130,6 +139,9 @@ func finite(magnitude float64, negative bool) (float64, Reason) {
 // parseText reads a score that is not bound by JSON's grammar: a bare record
 // value, a numeric string or a cell. It takes no hexadecimal and no underscores.
 func parseText(text []byte) (float64, Reason) {
+	if x, end, _ := readDecimal(text, 0); end == len(text) {
+		return finite(x, false)
+	}
 	if text = trim(text); len(text) == 0 {
 		return 0, NullScore
 	}

@@ -73,6 +73,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"decimal commas":      "sep=;\nkey;score\nmünchen;0,5\nacme;-1.250,25\nmünchen;3\n",
 		"quoted commas":       "key,score\nmünchen,\"0,5\"\nacme,\"−1\u00a0250,25\"\nmünchen,3\n",
 		"thousands":           "key,score\nmünchen,50%\nacme,\"-1,250.25\"\nmünchen,3\n",
+		"accounting":          "key,score\nmünchen,０.５\nacme,\"(1,250.25)\"\nmünchen,3\n",
 		"scientific":          "key,score\nmünchen,5E-01\nacme,-1.25025e+03\nmünchen,+3.\n",
 		"header case":         " Key , SCORE \nmünchen, 0.5\n acme ,-1250.25\nmünchen,3\n",
 		"title":               "Score,\nYear,2025\nExported for acme\n\n" + clean,
@@ -213,11 +214,13 @@ func TestRowsSurviveRefillsOfTheBuffer(t *testing.T) {
 
 func TestAssumptionsAreNoted(t *testing.T) {
 	for text, want := range map[string]string{
-		"time,cpu\n1,0.5\n":                    `taken from column "cpu"`,
-		"tenant,score\na,1\nb,2\na,3\nb,4\n":   `to part them by "tenant"`,
-		"key,score\nm\xfc,1\n":                 "Windows-1252",
-		"key;score\na;1,234\n":                 "taken for a decimal mark",
-		"Quarterly report\nkey,score\na,0.5\n": "title",
+		"time,cpu\n1,0.5\n":                        `taken from column "cpu"`,
+		"tenant,score\na,1\nb,2\na,3\nb,4\n":       `to part them by "tenant"`,
+		"key,score\nm\xfc,1\n":                     "Windows-1252",
+		"date,score\n01/02/2026,1\n":               "is not a time",
+		"date,score\n2026-01-02,1\n2026-01-01,2\n": "newest row comes first",
+		"key;score\na;1,234\n":                     "taken for a decimal mark",
+		"Quarterly report\nkey,score\na,0.5\n":     "title",
 	} {
 		if _, r, err := readAll(strings.NewReader(text), Options{}); err != nil || !strings.Contains(strings.Join(r.Notes(), "\n"), want) {
 			t.Errorf("%q: no note with %q (error %v)", text, want, err)
@@ -233,6 +236,7 @@ func TestRowTime(t *testing.T) {
 		"a\tts\tscore\n\t1790000000\t1\n":               true,
 		`{"ts":1790000000000,"score":1}`:                true,
 		`{"time":"2026-09-21T14:13:20Z","score":1}`:     true,
+		"Zeit;score\n21.09.2026 14:13:20;1\n":           true,
 		"date,score\n01/02/2026,1\n":                    false,
 		"score\n1790000000\n":                           false,
 	} {

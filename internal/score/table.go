@@ -47,6 +47,7 @@ func openTable(f *file, sample []byte) (*table, error) {
 		f.noteLikelyKey(c)
 	}
 	t.timeColumn = c.timeColumn(t.scoreColumn)
+	f.noteTimes(c, t.timeColumn)
 	return t, t.chooseDecimalMark(c)
 }
 
@@ -165,6 +166,10 @@ func (t *table) score() (score float64, reason Reason, ambiguous bool) {
 }
 
 func (t *table) key() ([]byte, Reason) {
+	// A cell of a row with no quotes is a slice of the file's buffer.
+	if cell := t.cell(t.keyColumns[0]); len(t.keyColumns) == 1 && len(t.unquoted) == 0 && CheckKey(cell) == OK {
+		return cell, OK
+	}
 	key, reason := t.keys.join(len(t.keyColumns), func(i int) []byte { return t.cell(t.keyColumns[i]) })
 	if reason != KeyNotUTF8 {
 		return key, reason
