@@ -25,7 +25,6 @@ type process struct {
 	world      *world
 	owner      *owner
 	opened     bool
-	busy       bool
 	deliveries map[*outbox]*delivery
 }
 
@@ -46,7 +45,6 @@ func (w *world) spawn() *process {
 // step does one of the things that a worker's loop may choose. Any error ends the process.
 func (p *process) step() {
 	w, o, ctx := p.world, p.owner, context.Background()
-	p.busy = true
 	var err error
 	switch choice := w.rng.IntN(10); {
 	case !p.opened:
@@ -64,7 +62,6 @@ func (p *process) step() {
 	default:
 		err = p.deliver(o.deadLetters)
 	}
-	p.busy = false
 	if err != nil {
 		w.processes = slices.DeleteFunc(w.processes, func(other *process) bool { return other == p })
 	}

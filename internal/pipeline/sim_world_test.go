@@ -91,25 +91,32 @@ type simSetup struct {
 	defaults   config.Config
 }
 
-var sharedSetup = sync.OnceValue(func() *simSetup {
+var sharedSetup = sync.OnceValue(func() *simSetup { return newSetup("portfolio") })
+
+func givenScores() []float64 {
+	rng, scores := rand.New(rand.NewPCG(1, 1)), make([]float64, 200)
+	for i := range scores {
+		scores[i] = rng.NormFloat64()
+	}
+	return scores
+}
+
+func newSetup(method string) *simSetup {
 	cfg := config.Default()
+	cfg.Detector.Method = method
 	cfg.DeadLetterTopic, cfg.ReferenceSize, cfg.KeyTTL = "dead", 50, 0
 	cfg.Detector.Alpha, cfg.Detector.Delta, cfg.Detector.Dependence = 0.05, 0.1, 1
 	d, err := detector.New(cfg.Detector)
 	if err != nil {
 		panic(err)
 	}
-	rng, scores := rand.New(rand.NewPCG(1, 1)), make([]float64, 200)
-	for i := range scores {
-		scores[i] = rng.NormFloat64()
-	}
-	given, err := monitor.NewReference(d, scores)
+	given, err := monitor.NewReference(d, givenScores())
 	if err != nil {
 		panic(err)
 	}
 	references := (*monitor.References)(nil).WithStored(map[monitor.Scope]*monitor.Reference{{Origin: monitor.ByPrefix, Name: "given/"}: given})
 	return &simSetup{d, references, metrics.New("test", nil), slog.New(slog.DiscardHandler), cfg}
-})
+}
 
 func newWorld(s schedule, store simStore) *world {
 	w := &world{
