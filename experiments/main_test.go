@@ -1,0 +1,128 @@
+package main
+
+import (
+	"encoding/xml"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"shiftwatch/experiments/stream"
+)
+
+func writeScores(t *testing.T, source stream.Source, n int) string {
+	t.Helper()
+	text := []byte("entropy\n")
+	for _, x := range source(rand.New(rand.NewPCG(uint64(n), 0))).Take(n) {
+		text = fmt.Appendln(text, x)
+	}
+	path := filepath.Join(t.TempDir(), "scores.csv")
+	if err := os.WriteFile(path, text, 0o644); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func quickPage(t *testing.T, opts options) (dir, page string) {
+	t.Helper()
+	opts.Quick, opts.Out, opts.Data = true, t.TempDir(), t.TempDir()
+	if err := run(opts, io.Discard); err != nil {
+		t.Fatal(err)
+	}
+	return opts.Out, string(must(os.ReadFile(filepath.Join(opts.Out, "results.md"))))
+}
+
+func TestQuickRunWritesEverySectionAndPlot(t *testing.T) {
+	opts := options{Clean: writeScores(t, standardNormal, 5000), Shifted: []string{"Blur=" + writeScores(t, stream.Normal(2, 1), 1000)}}
+	for _, e := range experiments {
+		opts.Only = append(opts.Only, e.name)
+	}
+	dir, page := quickPage(t, opts)
+	if got := strings.Count(page, "\n## "); got != len(experiments)+1 {
+		t.Errorf("the page has %d sections, want the claims and %d experiments", got, len(experiments))
+	}
+	// A shift of 2 sd is found within 20 scores of the warm-up's end.
+	if !regexp.MustCompile(`\| Blur \(KS 0\.\d+\) \| 4,000 (\| [56]\d ){4}\|`).MatchString(page) {
+		t.Errorf("the protocol's row is missing or wrong:\n%s", page)
+	}
+	plots := regexp.MustCompile(`plots/\S+\.svg`).FindAllString(page, -1)
+	if len(plots) != 8 {
+		t.Errorf("the page shows %d plots, want 8", len(plots))
+	}
+	for _, name := range plots {
+		svg := must(os.ReadFile(filepath.Join(dir, name)))
+		if err := xml.Unmarshal(svg, new(struct{})); err != nil || len(svg) > 64<<10 || !strings.Contains(string(svg), "portfolio") {
+			t.Errorf("%s, of %d bytes, is not a small SVG with a legend: %v", name, len(svg), err)
+		}
+	}
+}
+
+func TestTheSeedDecidesTheResults(t *testing.T) {
+	results := func(seed uint64) string { return gradual(&lab{seed: seed, quick: true}).String() }
+	if first := results(1); first != results(1) || first == results(2) {
+		t.Error("want the same results from one seed, and others from another")
+	}
+}
+
+func TestAMissedTargetIsRecorded(t *testing.T) {
+	l := &lab{}
+	table, _ := l.delayTable(paperConfig(), []delayTarget{
+		{"easy", standardNormal, stream.Normal(3, 1), 0, 9, 50},
+		{"impossible", standardNormal, stream.Normal(3, 1), 0, 9, 1},
+	})
+	if !slices.Equal(l.missed, []string{"impossible"}) || !slices.Contains(table[2], "**missed**") {
+		t.Errorf("missed %q in\n%s", l.missed, table)
+	}
+}
+
+func TestDelayCountsFromTheShift(t *testing.T) {
+	aboveZero := method{start: func([]float64, *rand.Rand) watcher {
+		return func(scores []float64) int { return slices.IndexFunc(scores, func(x float64) bool { return x > 0 }) }
+	}}
+	zero := stream.Constant(0)
+	oneAfter := func(n int) stream.Source { return stream.Step(n, zero, stream.Constant(1)) }
+	for name, c := range map[string]struct {
+		before, after stream.Source
+		want          outcome
+	}{
+		"at once":        {zero, oneAfter(0), outcome{1}},
+		"on the last":    {zero, oneAfter(599), outcome{600}},
+		"too late":       {zero, oneAfter(600), outcome{never}},
+		"before a shift": {oneAfter(309), zero, outcome{}},
+		"with no shift":  {oneAfter(310), nil, outcome{1}},
+	} {
+		s := scenario{size: 10, before: c.before, after: c.after, quiet: 300, limit: 600, runs: 1}
+		if got := new(lab).measure(s, []method{aboveZero})[0]; !slices.Equal(got, c.want) {
+			t.Errorf("%s: the delays are %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestPairedFilesShareNoItem(t *testing.T) {
+	items := make([]float64, 5000)
+	for i := range items {
+		items[i] = float64(i)
+	}
+	l := &lab{swaps: &swaps{clean: items}}
+	reference, scores := l.split(items, 4000, 0)
+	if all := slices.Sorted(slices.Values(append(reference, scores...))); !slices.Equal(all, items) {
+		t.Error("the reference and the stream are no partition of the items")
+	}
+}
+
+func TestUnusableFilesAreRefused(t *testing.T) {
+	enough := writeScores(t, standardNormal, 5000)
+	for want, opts := range map[string]options{
+		"needs more than 4,000": {Clean: writeScores(t, standardNormal, 100), Shifted: []string{enough}},
+		"absent.csv":            {Clean: enough, Shifted: []string{"absent.csv"}},
+	} {
+		if err := run(opts, io.Discard); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}

@@ -1,0 +1,1 @@
+"""Compares Shiftwatch with drift detectors from PyPI. docs/peers.md has the results."""
