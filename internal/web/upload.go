@@ -16,11 +16,10 @@ import (
 	"shiftwatch/internal/score"
 )
 
-// maxUploadBytes bounds a request's body, both as sent and with gzip undone.
-const maxUploadBytes = 64 << 20
-
-var errTooLarge = refuse(http.StatusRequestEntityTooLarge, "too_large",
-	"the body may hold at most %d MiB, with gzip undone; send a sample, or use `consumer reference set`", maxUploadBytes>>20)
+func tooLarge(limit int64) error {
+	return refuse(http.StatusRequestEntityTooLarge, "too_large",
+		"the body may hold at most %d MiB, with gzip undone; send a sample, or use `consumer reference set`", limit>>20)
+}
 
 type uploadBody struct {
 	References []judgedReference `json:"references"`
@@ -107,7 +106,7 @@ func (s *server) upload(r *request, assign func(score.ReferenceFile) (assignment
 // parseBody goes by the content and not by its declared type, which curl and
 // browsers mostly get wrong.
 func (s *server) parseBody(r *request) (score.ReferenceFile, error) {
-	content, err := r.readBody()
+	content, err := r.readBody(s.maxUploadBytes)
 	if err != nil {
 		return score.ReferenceFile{}, err
 	}
@@ -116,7 +115,7 @@ func (s *server) parseBody(r *request) (score.ReferenceFile, error) {
 		content = wrapped.Scores
 	}
 	opts := s.Config.FileOptions()
-	opts.MaxBytes = maxUploadBytes
+	opts.MaxBytes = s.maxUploadBytes
 	opts.ScoreField = cmp.Or(r.query.Get("score_field"), opts.ScoreField)
 	opts.DecimalMark = cmp.Or(r.oneOf("decimal_mark", "point", "comma"), opts.DecimalMark)
 	if fields := r.query.Get("key_fields"); fields != "" {
@@ -127,7 +126,7 @@ func (s *server) parseBody(r *request) (score.ReferenceFile, error) {
 	}
 	file, err := score.ParseReferences(bytes.NewReader(content), "the body", opts)
 	if errors.Is(err, score.ErrTooLarge) {
-		return file, errTooLarge
+		return file, tooLarge(s.maxUploadBytes)
 	}
 	if err != nil {
 		return file, unusable("%v", err)
@@ -135,19 +134,19 @@ func (s *server) parseBody(r *request) (score.ReferenceFile, error) {
 	return file, nil
 }
 
-func (r *request) readBody() ([]byte, error) {
+func (r *request) readBody(limit int64) ([]byte, error) {
 	if strings.HasPrefix(strings.ToLower(r.http.Header.Get("Content-Type")), "multipart/") {
 		return nil, refuse(http.StatusUnsupportedMediaType, "form_upload", "send the file itself as the body and not in a form, as curl -T FILE does")
 	}
-	if r.http.ContentLength > maxUploadBytes {
-		return nil, errTooLarge
+	if r.http.ContentLength > limit {
+		return nil, tooLarge(limit)
 	}
 	// Without a deadline, a sender that stalls would keep its slot for good.
 	deadline, _ := r.ctx.Deadline()
 	_ = http.NewResponseController(r.writer).SetReadDeadline(deadline)
-	content, err := io.ReadAll(http.MaxBytesReader(r.writer, r.http.Body, maxUploadBytes))
+	content, err := io.ReadAll(http.MaxBytesReader(r.writer, r.http.Body, limit))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return nil, errTooLarge
+		return nil, tooLarge(limit)
 	}
 	if err != nil {
 		return nil, badRequest("the body did not arrive whole: %v", err)

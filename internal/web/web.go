@@ -48,6 +48,8 @@ type Options struct {
 type server struct {
 	Options
 	scans, uploads slots
+	// maxUploadBytes bounds a body, both as sent and with gzip undone.
+	maxUploadBytes int64
 	// failureLog keeps polling dashboards from flooding the log in an outage.
 	failureLog rate.Sometimes
 }
@@ -93,10 +95,11 @@ func New(opts Options) http.Handler { return newServer(opts).handler() }
 
 func newServer(opts Options) *server {
 	return &server{
-		Options:    opts,
-		scans:      newSlots(2, "large reads"),
-		uploads:    newSlots(1, "reference uploads"),
-		failureLog: rate.Sometimes{Interval: 10 * time.Second},
+		Options:        opts,
+		scans:          newSlots(2, "large reads"),
+		uploads:        newSlots(1, "reference uploads"),
+		maxUploadBytes: 64 << 20,
+		failureLog:     rate.Sometimes{Interval: 10 * time.Second},
 	}
 }
 

@@ -1,6 +1,6 @@
 // The two charts of a key, as SVG.
 
-const plot = { width: 400, height: 216, left: 46, right: 390, top: 10, bottom: 194 };
+const plot = { width: 400, height: 216, left: 52, right: 390, top: 10, bottom: 194 };
 
 // Returns a linear map onto the pixels from..to, with round tick values.
 function scale(values, from, to, { margin = 0, leastStep = 0, ticks: wanted = 5 }) {
