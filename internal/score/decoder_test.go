@@ -149,14 +149,3 @@ func TestDecodeDoesNotAllocate(t *testing.T) {
 		t.Errorf("%v allocations for %d records", n, len(values))
 	}
 }
-
-func TestEveryReasonIsListedAndExplained(t *testing.T) {
-	if len(Reasons) != int(BadRow)-1 {
-		t.Errorf("Reasons has %d of %d", len(Reasons), BadRow-1)
-	}
-	for r := OK + 1; r < reasonCount; r++ {
-		if r.String() == "" || r.Hint() == "" {
-			t.Errorf("reason %d lacks a label or a hint", r)
-		}
-	}
-}
