@@ -5,6 +5,10 @@ import (
 	"math/bits"
 )
 
+// runAllowance is the mean lead of the ranks, beyond the band, that a run must
+// keep up.
+const runAllowance = 0.01
+
 // wholeReference is what cctm needs beyond the sketch: every score, and the
 // confidence band around their distribution function.
 type wholeReference struct {
@@ -27,7 +31,7 @@ func (d *Detector) newWholeReference(sorted []sortKey) *wholeReference {
 		w.width += math.Sqrt((math.Ln2 - ln(d.config.Delta)) / float64(2*len(sorted)))
 	}
 	w.scale = d.ons.scale(w.width + widest)
-	w.allowance = w.width + typical + 0.01
+	w.allowance = w.width + typical + runAllowance
 	w.smallestShift = d.ons.smallestShift(w.width+typical, w.scale)
 	return w
 }

@@ -39,16 +39,17 @@ func (w *workspace) dependence(scores []float64, k *sketch) float64 {
 		return 1
 	}
 	// Short bursts move few ranks, so those two understate how long the tails
-	// stay high, and the boldest bets are on the tails. A tail that outlasts the
-	// level is raised further: a reference holds few bursts, and seldom a long one.
+	// stay high, and the boldest bets are on the tails. A tail counts only if it
+	// clearly outlasts the level, and is then raised further: a reference holds
+	// few bursts, and seldom a long one.
 	estimate := max(level, swing)
 	for _, end := range [...]float64{0, 1} {
 		for i, rank := range w.ranks {
 			series[i] = max(0, tailDepth-math.Abs(rank-end))
 		}
 		tail, _ := autocorrelationTime(w.sums)
-		excess := tail / level
-		estimate = max(estimate, tail*min(excess*excess, burstMargin))
+		excess := tail / (1.3 * level)
+		estimate = max(estimate, tail*min(excess*excess*excess, burstMargin))
 	}
 	return estimate
 }

@@ -122,7 +122,7 @@ func (d *Detector) LogWealth(s *State) float64 {
 // RoughLogWealth is LogWealth to within 0.1, or to float32 precision if that is
 // coarser, at a fraction of the cost.
 func (d *Detector) RoughLogWealth(s *State) float32 {
-	ons := (float64(s.ons.exponent) + roughLog2(s.ons.mantissa)) * float64(s.temper)
+	ons := float64((float64(s.ons.exponent) + roughLog2(s.ons.mantissa)) * float64(s.temper))
 	switch {
 	case d.cctm:
 		return float32(ons * math.Ln2)

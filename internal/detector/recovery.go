@@ -12,22 +12,26 @@ const (
 	recoveredCredit = 1600
 	// One bet below restartCredit starts the stretch again for all, so the
 	// length of the shift does not delay recovery.
-	restartCredit = -200
+	restartCredit = -350
 	// maxCredit keeps a bet from living on old credit.
 	maxCredit = 1700
 )
 
 // recoveryRule turns a bet's factor q into the credit (limit − q)·gain.
-type recoveryRule struct {
-	limit, gain lanes
-	// slowest is the least pace of a held stream. Only a large reference detects
-	// shifts too faint to tell from a recovery at full pace.
+type recoveryRule struct{ limit, gain lanes }
+
+// recoveryRules holds a rule for shifts that were found quickly, and a slower
+// and stricter one for those that were not.
+type recoveryRules struct {
+	clear, faint recoveryRule
+	// slowest is the least pace. Only a large reference or dependent scores let
+	// a shift alarm that is too faint to tell from a recovery at full pace.
 	slowest float32
 }
 
-// newRecoveryRule takes the plain factors, and the normal shift beyond which the
-// ONS bettor has an edge.
-func newRecoveryRule(factors *[betCount]perBin, onsEdge float64) (rule recoveryRule) {
+// newRecoveryRules takes the plain factors, and the normal shift beyond which
+// the ONS bettor has an edge.
+func newRecoveryRules(factors *[betCount]perBin, onsEdge, dependence float64) (rules recoveryRules) {
 	for i, b := range bets {
 		q := &factors[i]
 		mean := q.mean(&nullMasses, identity)
@@ -37,28 +41,42 @@ func newRecoveryRule(factors *[betCount]perBin, onsEdge float64) (rule recoveryR
 		// partway there lets an unlucky reference recover too.
 		limit := 1 + min(0.15*variance, 0.05*sd)
 		if b.size == finestShift {
-			// These two also stand in for the ONS bettor.
-			shift := onsEdge + 0.02
+			// These two also stand in for the ONS bettor. They match it less well, and
+			// so stay further inside its edge, the smaller the reference is.
+			shift := float64(0.88*onsEdge) + 0.033
 			if b.kind == kindDown {
 				shift = -shift
 			}
 			masses := shiftedMasses(shift)
 			limit = min(limit, q.mean(&masses, identity))
 		}
-		// The floor keeps noise from swamping the credit.
-		limit = max(limit, mean+float64(0.06*sd)+1e-4)
-		rule.limit[i], rule.gain[i] = float32(limit), float32(1/(limit-mean))
+		// A large reference leaves so little room that noise would swamp the credit.
+		set := func(rule *recoveryRule, leastRoom float64) {
+			room := max(limit-mean, float64(leastRoom*sd)+1e-4)
+			rule.limit[i], rule.gain[i] = float32(mean+room), float32(1/room)
+		}
+		set(&rules.clear, 0.1)
+		set(&rules.faint, 0.05)
 	}
-	rule.slowest = float32(max(0.125, min(64*onsEdge*onsEdge, 1)))
-	return rule
+	rules.slowest = float32(max(0.125, min(64*onsEdge*onsEdge, 1/math.Sqrt(dependence))))
+	return rules
 }
 
 // Hold ends the test, normally after an alarm, and starts looking for recovery.
 func (d *Detector) Hold(s *State, r *Reference) {
-	if !d.cctm {
-		// A shift that took long to find is faint, and takes as long to rule out.
+	// A shift that takes long to find is faint, and takes as long to rule out.
+	var scoresToFind float64
+	if d.cctm {
+		// cctm's own delay tells little, as it grows with the quiet time before. Use
+		// what the portfolio would take at the run's mean lead.
+		lead := math.Abs(float64(s.runSum))/float64(s.n-s.runStart+1) + runAllowance
+		scoresToFind = 2.5 / (lead * lead)
+	} else {
 		_, age := s.leader()
-		s.pace = max(r.table.recovery.slowest, min(recoveredCredit/(2*float32(age)), 1))
+		scoresToFind = float64(age)
+	}
+	if s.watched > 0 {
+		s.pace = max(r.table.recovery.slowest, min(float32(recoveredCredit/(2*scoresToFind)), 1))
 	}
 	s.runs = runs{}
 }
@@ -69,7 +87,11 @@ func (d *Detector) StepHeld(s *State, r *Reference, x float64) (recovered bool) 
 	s.n++
 	var mixed lanes
 	factors, _ := r.factors(x, &mixed)
-	least := addCredit(&s.runs.wealth, factors, &r.table.recovery, s.pace)
+	rule := &r.table.recovery.clear
+	if s.pace < 1 {
+		rule = &r.table.recovery.faint
+	}
+	least := addCredit(&s.runs.wealth, factors, rule, s.pace)
 	if least < restartCredit {
 		s.runs.wealth = lanes{}
 	}

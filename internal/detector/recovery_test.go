@@ -53,6 +53,7 @@ func TestLastingShiftStaysHeld(t *testing.T) {
 	for _, c := range []recoveryCase{
 		{"+0.5 sd", nil, 1000, unit, normal(0.5, 1)},
 		{"+0.5 sd, cctm", useCCTM, 1000, unit, normal(0.5, 1)},
+		{"+0.2 sd, 20,000 scores", nil, 20_000, unit, normal(0.2, 1)},
 		{"-0.3 sd", nil, 1000, unit, normal(-0.3, 1)},
 		{"sd times 1.3", nil, 1000, unit, normal(0, 1.3)},
 		{"sd times 0.75", nil, 1000, unit, normal(0, 0.75)},
@@ -99,6 +100,7 @@ func TestMarginalShiftRarelyAlarmsTwice(t *testing.T) {
 		{"+0.47 sd with tolerance", tolerant, 1000, unit, normal(0.47, 1)},
 		{"+0.5 sd, 100 scores", nil, 100, unit, normal(0.5, 1)},
 		{"+0.08 sd, 20,000 scores", nil, 20_000, unit, normal(0.08, 1)},
+		{"+0.1 sd, 20,000 scores, cctm", useCCTM, 20_000, unit, normal(0.1, 1)},
 	} {
 		d, alarmed, recovered, twice := c.detector(t), 0, 0, 0
 		for seed := range 6 * *effort {

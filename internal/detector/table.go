@@ -21,7 +21,7 @@ type betTable struct {
 	plain         [binCount]lanes
 	power, roots  int
 	dependence    float64
-	recovery      recoveryRule
+	recovery      recoveryRules
 	smallestShift float64
 }
 
@@ -72,7 +72,7 @@ func (d *Detector) newTable(null nullSet, dependence float64) *betTable {
 			t.factors[bin][i] = float32(exp(ln(q)/dependence) * stepShave)
 		}
 	}
-	t.recovery = newRecoveryRule(&factors, shiftWithLead(t.band))
+	t.recovery = newRecoveryRules(&factors, shiftWithLead(t.band), dependence)
 	t.smallestShift = min(smallestGrowingShift(&factors), d.ons.smallestShift(t.band, t.scale))
 	return t
 }

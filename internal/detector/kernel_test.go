@@ -1,0 +1,98 @@
+package detector
+
+import (
+	"math"
+	"testing"
+)
+
+func TestKernelsMatchTheirPortableForms(t *testing.T) {
+	rng := seeded(1)
+	random := func(spread float64) (l lanes) {
+		for i := range l {
+			l[i] = float32(math.Exp(spread * rng.NormFloat64()))
+		}
+		return l
+	}
+	for range 5000 {
+		var edges [binCount]float64
+		var shares [binCount]float32
+		rows := make([]lanes, 1+rng.IntN(binCount))
+		for b := range edges {
+			edges[b], shares[b] = float64(rng.IntN(9)-4), rng.Float32()
+		}
+		for b := range rows {
+			rows[b] = random(1)
+		}
+		if x := float64(rng.IntN(21)-10) / 2; countEdgesBelow(&edges, x) != countEdgesBelowPortable(&edges, x) {
+			t.Fatalf("counts of %v below %v differ", edges, x)
+		}
+
+		got, want := random(1), random(1)
+		mix(&got, rows, &shares)
+		if mixPortable(&want, rows, &shares); got != want {
+			t.Fatalf("mix gives %v, want %v", got, want)
+		}
+		power, roots := 4+rng.IntN(4), 3+rng.IntN(16)
+		raise(&got, power, roots)
+		if raisePortable(&want, power, roots); got != want {
+			t.Fatalf("raise gives %v, want %v", got, want)
+		}
+
+		rule, pace := recoveryRule{limit: random(1), gain: random(4)}, rng.Float32()
+		if a, b := addCredit(&got, &rows[0], &rule, pace), addCreditPortable(&want, &rows[0], &rule, pace); a != b || got != want {
+			t.Fatalf("addCredit gives %v and %v, want %v and %v", a, got, b, want)
+		}
+
+		gotRuns := runs{random(25 * rng.Float64()), random(30)}
+		wantRuns, amount := gotRuns, rng.Float32()
+		if a, b := settle(&gotRuns, &rows[0], &betShares, amount), settlePortable(&wantRuns, &rows[0], &betShares, amount); a != b || gotRuns != wantRuns {
+			t.Fatalf("settle gives %v and %v, want %v and %v", a, gotRuns, b, wantRuns)
+		}
+	}
+}
+
+// A tie's factors, computed in float32, must never exceed their exact value.
+func TestTiedFactorsRoundDown(t *testing.T) {
+	for _, dependence := range []float64{1, 1.01, 3, 20, 700} {
+		d := mustNew(t, Defaults(), func(c *Config) { c.Dependence = dependence })
+		for seed := range 20 {
+			w := watch(t, d, laws[1+seed%4].draw(seed, 900+seed))
+			const edge = 12
+			table, tie := w.r.table, w.r.ties[edge]
+			for i, got := range oneStep(w, w.r.edges[edge])[2:] {
+				sum, bin := 0.0, 0
+				for gap := int(tie.first); gap <= int(tie.last); gap++ {
+					for gap >= gapsUpTo(bin, w.r.Size()) {
+						bin++
+					}
+					sum += float64(table.plain[bin][i]) / tieShave
+				}
+				want := math.Pow(sum/float64(tie.last-tie.first+1), math.Ldexp(float64(table.power), -table.roots))
+				if got > want || got < want*(1-1e-5) {
+					t.Fatalf("dependence %v, bet %d: the factor is %v, want just under %v", dependence, i, got, want)
+				}
+			}
+			if power := math.Ldexp(float64(table.power), -table.roots) * dependence; power > 1 || power < 0.8 {
+				t.Fatalf("dependence %v: ties get %v of the power", dependence, power)
+			}
+		}
+	}
+}
+
+func TestPortableFunctionsAreAccurate(t *testing.T) {
+	for z := -6.9; z < 7; z += 0.013 {
+		x := math.Exp(100 * z)
+		for name, miss := range map[string]float64{
+			"ln":        (ln(x) - 100*z) / 1e-12,
+			"ln near 1": (ln(1+z/8) - math.Log(1+z/8)) / 1e-15,
+			"exp":       (exp(100*z)/x - 1) / 1e-12,
+			"normalCDF": (normalCDF(z) - math.Erfc(-z/math.Sqrt2)/2) / 1e-14,
+			"roughLog2": (roughLog2(x) - math.Log2(x)) / 0.01,
+			"roughExp2": (roughExp2(100*z)/math.Exp2(100*z) - 1) / 0.01,
+		} {
+			if !(math.Abs(miss) <= 1) {
+				t.Fatalf("%s misses by %v times its tolerance at z = %v", name, miss, z)
+			}
+		}
+	}
+}
