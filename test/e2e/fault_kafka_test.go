@@ -54,7 +54,7 @@ func TestBrokerFaults(t *testing.T) {
 		node := r.leader(r.alarms)
 		kafka.Stop(node)
 		r.awaitMetric(1, "shiftwatch_publish_errors_total")
-		r.awaitTraffic()
+		r.awaitUnready(r.alarms)
 		r.awaitMetric(1, "shiftwatch_events_pending")
 		group[0].kill() // Its pending events pass to the other.
 		r.awaitTraffic()

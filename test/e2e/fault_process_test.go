@@ -31,10 +31,11 @@ func underLoad(t *testing.T, s setup) (r *rig, finish func() (redeliveries int))
 
 func TestKillUnderLoad(t *testing.T) {
 	t.Parallel()
+	const crowded = "portfolio, hold, 30,000 keys" // A checkpoint takes several writes.
 	variants := map[string]settings{
-		"portfolio, hold":    {"METHOD": "portfolio", "AFTER_ALARM": "hold", "CHECKPOINT_INTERVAL": "50ms"},
+		crowded:              {"METHOD": "portfolio", "AFTER_ALARM": "hold", "CHECKPOINT_INTERVAL": "300ms"},
 		"portfolio, relearn": {"METHOD": "portfolio", "AFTER_ALARM": "relearn", "CHECKPOINT_INTERVAL": "2s"},
-		"cctm, hold":         {"METHOD": "cctm", "AFTER_ALARM": "hold", "CHECKPOINT_INTERVAL": "500ms"},
+		"cctm, hold":         {"METHOD": "cctm", "AFTER_ALARM": "hold", "CHECKPOINT_INTERVAL": "700ms"},
 		"cctm, relearn":      {"METHOD": "cctm", "AFTER_ALARM": "relearn", "CHECKPOINT_INTERVAL": "50ms"},
 	}
 	for name, env := range variants {
@@ -47,6 +48,10 @@ func TestKillUnderLoad(t *testing.T) {
 			if env["AFTER_ALARM"] == "hold" {
 				r.supplyReference()
 				traffic.calm = 1500 // Long enough to recover.
+			}
+			if name == crowded {
+				traffic.crowd = names("rare", 30000)
+				r.send(normal(1, 1, 0, traffic.crowd...))
 			}
 			stop := r.load(traffic)
 			killed := 0
@@ -133,7 +138,12 @@ func TestScaleOutAndIn(t *testing.T) {
 func TestOwnerPausedPastItsSession(t *testing.T) {
 	t.Parallel()
 	r, finish := underLoad(t, setup{})
-	for _, sleeper := range r.running() {
+	// A sleeper may learn of its loss from Kafka before it writes; then there is a further round.
+	for round := 0; r.metric("shiftwatch_fencings_total") == 0; round++ {
+		if round == 10 {
+			t.Fatal("no write was ever fenced")
+		}
+		sleeper := r.running()[round%2]
 		sleeper.Signal(syscall.SIGSTOP)
 		sleeper.ended = true // It cannot answer for now.
 		r.awaitBalance()
@@ -145,6 +155,5 @@ func TestOwnerPausedPastItsSession(t *testing.T) {
 		r.awaitTraffic()
 		r.awaitBalance()
 	}
-	t.Logf("%v writes were fenced", r.metric("shiftwatch_fencings_total"))
 	finish()
 }

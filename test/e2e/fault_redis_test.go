@@ -14,20 +14,26 @@ import (
 // shortStall would fail /healthz within an outage, if an outage counted as a stall.
 var shortStall = settings{"STALL_TIMEOUT": "4s"}
 
-// awaitOutage waits until every instance is unready for want of the dependency,
-// and checks that each stays healthy for longer than shortStall.
+// awaitOutage waits until every instance reports the dependency down; see awaitUnready.
 func (r *rig) awaitOutage(dependency string) {
 	r.t.Helper()
+	r.await(dependency+" to be reported down", func() error {
+		return unless(r.metric("shiftwatch_dependency_up", `dependency="`+dependency+`"`) == 0, "it is up")
+	})
+	r.awaitUnready(dependency)
+}
+
+// awaitUnready waits until every instance fails /readyz for the cause, and
+// checks that each passes /healthz for longer than shortStall.
+func (r *rig) awaitUnready(cause string) {
+	r.t.Helper()
 	for _, i := range r.running() {
-		i.awaitStatus("/readyz", http.StatusServiceUnavailable)
-		r.await(dependency+" to be reported down", func() error {
-			return unless(i.metric("shiftwatch_dependency_up", `dependency="`+dependency+`"`) == 0, "it is up")
-		})
+		i.awaitStatus("/readyz", http.StatusServiceUnavailable, cause)
 	}
 	for end := time.Now().Add(6 * time.Second); time.Now().Before(end); time.Sleep(300 * time.Millisecond) {
 		for _, i := range r.running() {
 			if status, body := i.get("/healthz"); status != http.StatusOK {
-				r.t.Fatalf("in an outage of %s, /healthz answers %d %s", dependency, status, body)
+				r.t.Fatalf("in the outage (%s), /healthz answers %d %s", cause, status, body)
 			}
 		}
 	}
@@ -96,10 +102,7 @@ func TestRedisOutOfMemory(t *testing.T) {
 	server := privateRedis(t)
 	r, finish := underLoad(t, setup{redisURL: server.URL(), env: shortStall})
 	check(t, server.Client.ConfigSet(t.Context(), "maxmemory", "1").Err())
-	for _, i := range r.running() {
-		i.awaitLog("ERROR", "OOM")
-	}
-	r.awaitOutage("redis")
+	r.awaitUnready("OOM")
 	r.running()[0].kill()
 	r.awaitTraffic()
 	check(t, server.Client.ConfigSet(t.Context(), "maxmemory", "0").Err())
@@ -115,24 +118,22 @@ func TestSentinelFailsOverToAnOlderCheckpoint(t *testing.T) {
 			sentinel, err := servers.StartSentinel(t.Context(), servers.RedisOptions{}, "")
 			check(t, err)
 			t.Cleanup(sentinel.Close)
-			r, finish := underLoad(t, setup{redisURL: sentinel.URL(), env: settings{"REDIS_MODE": "sentinel"}})
+			cause, env := "checkpoint_behind", settings{"REDIS_MODE": "sentinel"}
+			if !ownersDie {
+				cause, env = "redis_lost_writes", env.with(steadyGroup)
+			}
+			r, finish := underLoad(t, setup{redisURL: sentinel.URL(), env: env})
 			r.awaitCheckpoint()
 			r.awaitTraffic()
 			sentinel.Link.Cut()
 			r.awaitTraffic()
 			r.awaitCheckpoint()
 
-			// Either report is right when a rebalance comes with the failover.
-			r.losses["checkpoint_behind"], r.losses["redis_lost_writes"] = true, true
-			cause := "redis_lost_writes"
+			sentinel.Primary.Kill()
 			if ownersDie {
-				cause = "checkpoint_behind"
 				for _, i := range r.running() {
 					i.kill()
 				}
-			}
-			sentinel.Primary.Kill()
-			if ownersDie {
 				r.start()
 			}
 			r.awaitLoss(cause)

@@ -7,6 +7,8 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -152,10 +154,31 @@ func (r *rig) awaitOutcome(want outcome) {
 }
 
 func difference(want, got outcome) error {
-	if diff := cmp.Diff(want, got); diff != "" {
-		return errors.New("(-oracle +service)\n" + diff[:min(len(diff), 6000)])
+	return errors.Join(
+		differences("events", want.Events, got.Events),
+		differences("keys", want.Keys, got.Keys),
+		differences("dead letters", want.DeadLetters, got.DeadLetters))
+}
+
+// differences counts the entries that differ, and shows the first.
+func differences[V any](what string, want, got map[string]V) error {
+	var names []string
+	for name, value := range want {
+		if !reflect.DeepEqual(value, got[name]) {
+			names = append(names, name)
+		}
 	}
-	return nil
+	for name := range got {
+		if _, wanted := want[name]; !wanted {
+			names = append(names, name)
+		}
+	}
+	if len(names) == 0 {
+		return nil
+	}
+	first := slices.Min(names)
+	return fmt.Errorf("%d %s differ from the oracle's %d, such as %s (-oracle +service):\n%s",
+		len(names), what, len(want), first, cmp.Diff(want[first], got[first]))
 }
 
 // verify checks the run against the oracle on all that was sent; see verifyAgainst.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -184,5 +183,5 @@ func unless(ok bool, format string, args ...any) error {
 	if ok {
 		return nil
 	}
-	return errors.New(strings.TrimSpace(fmt.Sprintf(format, args...)))
+	return fmt.Errorf(format, args...)
 }

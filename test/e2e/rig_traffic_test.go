@@ -64,10 +64,13 @@ type restless struct {
 	level  map[string]float64
 	left   map[string]int // Scores until the next jump.
 	calm   int            // The least scores at the first level.
+	crowd  []string       // Quiet keys that share a tenth of the records.
 }
 
 func newRestless() *restless {
-	return &restless{rand.New(rand.NewPCG(1, 2)), names("tenant", 16), map[string]float64{}, map[string]int{}, 150}
+	return &restless{
+		random: rand.New(rand.NewPCG(1, 2)), keys: names("tenant", 16), level: map[string]float64{}, left: map[string]int{}, calm: 150,
+	}
 }
 
 func (g *restless) next(n int) []sample {
@@ -76,6 +79,10 @@ func (g *restless) next(n int) []sample {
 		key := g.keys[g.random.IntN(len(g.keys))]
 		if g.random.IntN(400) == 0 {
 			samples[i] = sample{key: key, reject: "bad_json", record: &kgo.Record{Key: []byte(key), Value: []byte(`{"score":`)}}
+			continue
+		}
+		if len(g.crowd) > 0 && g.random.IntN(10) == 0 {
+			samples[i] = sample{key: g.crowd[g.random.IntN(len(g.crowd))], score: g.random.NormFloat64()}
 			continue
 		}
 		if left, known := g.left[key]; !known || left == 0 && g.level[key] != 0 {

@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
 	"github.com/twmb/franz-go/pkg/kgo"
 )
 
@@ -175,8 +174,9 @@ func TestSIGTERMCheckpointsAndLeavesTheGroup(t *testing.T) {
 	}
 	r.awaitCheckpoint()
 	got, redeliveries := r.observe()
-	if diff := cmp.Diff(r.oracle(sent), got); diff != "" || redeliveries > 0 {
-		t.Errorf("%d redeliveries; (-oracle +service)\n%s", redeliveries, diff)
+	check(t, difference(r.oracle(sent), got))
+	if redeliveries > 0 {
+		t.Errorf("%d redeliveries", redeliveries)
 	}
 }
 
