@@ -1,0 +1,129 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/segmentio/kafka-go"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"golang.org/x/sync/errgroup"
+
+	"shiftwatch/internal/config"
+	"shiftwatch/internal/monitor"
+	"shiftwatch/internal/pipeline/broker"
+)
+
+// rival is the subcommand that reads a topic in some other way, in a process
+// of its own. It prints what selfTimed reads.
+type rival struct {
+	Kind    string `arg:"" enum:"franz,reader-cold,reader-watched,fetch,walk"`
+	Broker  string `arg:""`
+	Topic   string `arg:""`
+	Records int    `arg:""`
+	Keys    int    `arg:""`
+}
+
+// Run reads the topic.
+func (r *rival) Run(ctx context.Context) (err error) {
+	var read func() error
+	switch r.Kind {
+	case "franz":
+		read = func() error { return r.pollFranz(ctx) }
+	case "fetch", "walk":
+		client, err := broker.New(config.Kafka{Brokers: []string{r.Broker}})
+		if err != nil {
+			return err
+		}
+		defer client.Close()
+		read = eachPartition(ctx, func(ctx context.Context, p int) error { return r.fetchRaw(ctx, client, p) })
+	default:
+		monitors, err := newMonitors(ctx, keySet{r.Keys, partitions}, r.Kind == "reader-cold")
+		if err != nil {
+			return err
+		}
+		read = eachPartition(ctx, func(ctx context.Context, p int) error { return r.readPlainly(ctx, monitors[p], p) })
+	}
+	watch := startStopwatch()
+	if err := read(); err != nil {
+		return err
+	}
+	cpu, wall := watch.read()
+	fmt.Println(r.Records, cpu, wall)
+	return nil
+}
+
+func eachPartition(ctx context.Context, read func(context.Context, int) error) func() error {
+	return func() error {
+		group, ctx := errgroup.WithContext(ctx)
+		for p := range partitions {
+			group.Go(func() error { return read(ctx, p) })
+		}
+		return group.Wait()
+	}
+}
+
+// pollFranz only counts the records.
+func (r *rival) pollFranz(ctx context.Context) error {
+	client, err := kgo.NewClient(kgo.SeedBrokers(r.Broker), kgo.ConsumeTopics(r.Topic), kgo.FetchIsolationLevel(kgo.ReadCommitted()))
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	for read := 0; read < r.Records; {
+		fetches := client.PollFetches(ctx)
+		if err := fetches.Err(); err != nil {
+			return err
+		}
+		read += fetches.NumRecords()
+	}
+	return nil
+}
+
+// readPlainly is the program that one would write first. It keeps no
+// checkpoints and publishes nothing.
+func (r *rival) readPlainly(ctx context.Context, m *monitor.Monitor, partition int) error {
+	reader := kafka.NewReader(kafka.ReaderConfig{Brokers: []string{r.Broker}, Topic: r.Topic, Partition: partition})
+	// It is left open: Close would wait for the poll in progress.
+	scores := make([]monitor.Score, 1)
+	for range r.Records / partitions {
+		message, err := reader.ReadMessage(ctx)
+		if err != nil {
+			return err
+		}
+		var value struct {
+			Score float64 `json:"score"`
+		}
+		if err := json.Unmarshal(message.Value, &value); err != nil {
+			return err
+		}
+		scores[0] = monitor.Score{Key: message.Key, Value: value.Score, Offset: message.Offset}
+		m.Observe(scores)
+	}
+	return nil
+}
+
+// fetchRaw fetches and checks CRCs. To walk, it also decompresses the batches
+// and finds each record's key and value.
+func (r *rival) fetchRaw(ctx context.Context, client *broker.Client, partition int) error {
+	var (
+		fetcher = client.NewFetcher(r.Topic, [16]byte{}, partition)
+		resp    broker.Response
+		walker  broker.Walker
+		records = make([]broker.Record, 256)
+	)
+	for resp.Next < int64(r.Records/partitions) {
+		if err := fetcher.Fetch(ctx, resp.Next, &resp); err != nil {
+			return err
+		}
+		walker.Reset(&resp)
+		for more := r.Kind == "walk"; more; {
+			n, err := walker.Next(records)
+			if err != nil {
+				return err
+			}
+			more = n > 0
+		}
+	}
+	return nil
+}

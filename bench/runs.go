@@ -1,0 +1,111 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log"
+	"slices"
+	"strconv"
+)
+
+// run is one program's pass over one workload.
+type run struct {
+	records  float64
+	cpu      float64 // seconds
+	wallRate float64
+
+	// Only the consumer has these.
+	busy                    span
+	last                    sample
+	redisCPU                float64
+	peakResident, peakRedis float64
+}
+
+// rate is the headline figure: records for each CPU-second.
+func (r run) rate() float64 { return r.records / r.cpu }
+
+// start says what a run's keys have to begin with.
+type start bool
+
+const (
+	cold    start = true
+	watched start = false
+)
+
+func (s start) String() string {
+	if s == cold {
+		return "cold"
+	}
+	return "watched"
+}
+
+// median makes a run several times, once for all rows, and lists the middle
+// one in the report.
+func (s *session) median(program string, w workload, times int, once func() (run, error)) (run, error) {
+	return s.runs.get(program+w.String(), func() (run, error) {
+		runs := make([]run, times)
+		for i := range runs {
+			var err error
+			if runs[i], err = once(); err != nil {
+				return run{}, fmt.Errorf("%s: %w", program, err)
+			}
+		}
+		slices.SortFunc(runs, func(a, b run) int { return cmp.Compare(a.rate(), b.rate()) })
+		s.report.addRun(s.broker, program, w.String(), runs[(times-1)/2])
+		return runs[(times-1)/2], nil
+	})
+}
+
+// planFor prepares the topic and the keys for a consumer of the workload.
+func (s *session) planFor(ctx context.Context, w workload, from start) (p plan, err error) {
+	p = plan{label: fmt.Sprintf("%s, %s", from, w), partitions: w.partitions}
+	if p.topic, err = s.topic(ctx, w); err == nil && from == watched {
+		p.state, err = s.state(ctx, w.keySet)
+	}
+	return p, err
+}
+
+// consume has the consumer read a whole topic. Its CPU is that of its whole
+// life: start, takeover, records, checkpoints and shutdown.
+func (s *session) consume(ctx context.Context, w workload, from start, times int) (run, error) {
+	return s.median("consumer, "+from.String(), w, times, func() (run, error) {
+		p, err := s.planFor(ctx, w, from)
+		if err != nil {
+			return run{}, err
+		}
+		d, err := s.deploy(ctx, p)
+		if err != nil {
+			return run{}, err
+		}
+		defer d.kill()
+		last, err := d.awaitRecords(ctx, w.records)
+		if err != nil {
+			return run{}, err
+		}
+		if err := cmp.Or(d.check(last), d.members[0].stop(ctx)); err != nil {
+			return run{}, err
+		}
+		r := run{
+			records: float64(w.records), cpu: cpuOf(d.members[0].cmd), wallRate: d.busy().recordsPer(clock),
+			busy: d.busy(), last: last, peakResident: d.peak(residentBytes), peakRedis: d.peak(redisBytes),
+		}
+		cpu, bytes, err := s.redisUse(ctx)
+		r.redisCPU, r.last[redisBytes] = cpu-d.samples[0][redisCPU], bytes-d.emptyRedis
+		return r, err
+	})
+}
+
+// rival has one of the Go rivals read a whole topic.
+func (s *session) rival(ctx context.Context, program, kind string, w workload, times int) (run, error) {
+	return s.median(program, w, times, func() (run, error) {
+		topic, err := s.topic(ctx, w)
+		if err != nil {
+			return run{}, err
+		}
+		log.Print("running ", program)
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		return selfTimed(self(ctx, "rival", kind, s.address, topic, strconv.Itoa(w.records), strconv.Itoa(w.keys)))
+	})
+}

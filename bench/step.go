@@ -1,0 +1,68 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"runtime"
+
+	"shiftwatch/internal/config"
+	"shiftwatch/internal/detector"
+)
+
+var referenceSize = config.Default().ReferenceSize
+
+func (b *bench) stepAgainstCCTM(context.Context) ([]finding, error) {
+	portfolio, cctm := math.Inf(1), math.Inf(1)
+	for range b.Repeat {
+		for method, best := range map[string]*float64{detector.MethodPortfolio: &portfolio, detector.MethodCCTM: &cctm} {
+			each, err := timeStep(method, b.scaled(5_000_000))
+			if err != nil {
+				return nil, err
+			}
+			*best = min(*best, each)
+		}
+	}
+	return []finding{{
+		"One `portfolio` step against one `cctm` step", "≤ 2×",
+		fmt.Sprintf("%s (%.1f ns against %.1f ns)", times(portfolio/cctm), portfolio, cctm), portfolio > 2*cctm,
+	}}, nil
+}
+
+// timeStep returns the CPU nanoseconds of one step. It uses few enough keys
+// that cctm's larger references stay in the cache and do not flatter the ratio.
+func timeStep(method string, steps int) (float64, error) {
+	const keys = 16
+	cfg := detector.Defaults()
+	cfg.Method = method
+	d, err := detector.New(cfg)
+	if err != nil {
+		return 0, err
+	}
+	rng := rand.New(rand.NewPCG(4, 0))
+	scores := make([]float64, keys*referenceSize+steps)
+	for i := range scores {
+		scores[i] = rng.Float64()
+	}
+	var (
+		states     [keys]detector.State
+		references [keys]*detector.Reference
+	)
+	for k := range keys {
+		if references[k], err = d.Prepare(scores[:referenceSize]); err != nil {
+			return 0, err
+		}
+		d.Arm(&states[k], references[k])
+		scores = scores[referenceSize:]
+	}
+	runtime.GC() // or the collector's CPU would be counted
+	watch := startStopwatch()
+	for i, x := range scores {
+		if k := i % keys; d.Step(&states[k], references[k], x) {
+			d.Arm(&states[k], references[k])
+		}
+	}
+	cpu, _ := watch.read()
+	return cpu * 1e9 / float64(steps), nil
+}
