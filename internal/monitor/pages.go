@@ -66,20 +66,7 @@ func (m *Monitor) RewriteAll() { m.pages = nil }
 // store the result before it takes another, or call RewriteAll.
 func (m *Monitor) Snapshot(buffer []byte) Snapshot {
 	m.fitBuckets()
-	whole, changed := make([]int, len(m.pages)), make([]int, len(m.pages))
-	for k := range m.keys.all() {
-		first, size := m.firstPage(k), stateSize(k)
-		whole[first+statePage] += size
-		if k.stateDirty {
-			changed[first+statePage] += size
-		}
-		whole[first+referencePage] += referenceSize(k, 0)
-		if k.referenceDirty {
-			changed[first+referencePage] += referenceSize(k, int(k.savedScores))
-		}
-	}
-
-	pages, buffer := m.planPages(whole, changed, buffer)
+	pages, buffer := m.planPages(m.measurePages(), buffer)
 	for k := range m.keys.all() {
 		first := m.firstPage(k)
 		if p := pages[first+statePage]; p != nil && (p.Appends == 0 || k.stateDirty) {
@@ -114,26 +101,45 @@ func (m *Monitor) fitBuckets() {
 	}
 }
 
+// pageNeed gives the bytes of a page's entries: all, the changed, and those of
+// learning scores.
+type pageNeed struct{ whole, changed, learning int }
+
+func (m *Monitor) measurePages() []pageNeed {
+	needs := make([]pageNeed, len(m.pages))
+	for k := range m.keys.all() {
+		first := m.firstPage(k)
+		state, reference := &needs[first+statePage], &needs[first+referencePage]
+		state.whole += stateSize(k)
+		if k.stateDirty {
+			state.changed += stateSize(k)
+		}
+		reference.whole += referenceSize(k, 0)
+		reference.learning += 8 * len(k.learning)
+		if k.referenceDirty {
+			reference.changed += referenceSize(k, int(k.savedScores))
+		}
+	}
+	return needs
+}
+
 // planPages decides for each page whether it is kept (nil), extended or
 // replaced, and gives it its share of the buffer.
-func (m *Monitor) planPages(whole, changed []int, buffer []byte) ([]*Page, []byte) {
+func (m *Monitor) planPages(needs []pageNeed, buffer []byte) ([]*Page, []byte) {
 	pages, sizes, total := make([]*Page, len(m.pages)), make([]int, len(m.pages)), 0
-	for id := range m.pages {
+	for id, need := range needs {
 		stats := &m.pages[id]
 		// A quarter of waste keeps a watched key within 1 KiB. Learning scores
-		// arrive in many small entries, so their page is allowed more.
-		allowed := whole[id] + whole[id]/4
-		if id%PagesPerBucket == referencePage && m.learners > 0 {
-			allowed = 2 * whole[id]
-		}
+		// arrive in many small entries, so they are allowed more.
+		allowed := need.whole + need.whole/4 + need.learning
 		switch {
-		case !stats.reusable || stats.size+changed[id] > allowed || changed[id] > 0 && stats.appends >= maxAppends:
-			*stats = pageStats{size: whole[id], reusable: true}
-			sizes[id] = whole[id]
-		case changed[id] > 0:
-			stats.size += changed[id]
+		case !stats.reusable || stats.size+need.changed > allowed || need.changed > 0 && stats.appends >= maxAppends:
+			*stats = pageStats{size: need.whole, reusable: true}
+			sizes[id] = need.whole
+		case need.changed > 0:
+			stats.size += need.changed
 			stats.appends++
-			sizes[id] = changed[id]
+			sizes[id] = need.changed
 		default:
 			continue
 		}

@@ -40,7 +40,7 @@ func waitUntil(ctx context.Context, condition func() bool) bool {
 // subscribes only to topics that exist: with a missing one, kafka-go assigns no
 // partition of any topic, and a broker may create it. It first waits for Redis,
 // so that an instance with wrong credentials takes nothing from healthy ones.
-func (p *Pipeline) participate(ctx context.Context, joining *trouble) error {
+func (p *Pipeline) participate(ctx context.Context) error {
 	for waitUntil(ctx, func() bool { return p.redisAnswered.Load() && len(p.existingTopics()) > 0 }) {
 		topics := p.existingTopics()
 		if len(topics) == 0 {
@@ -52,7 +52,7 @@ func (p *Pipeline) participate(ctx context.Context, joining *trouble) error {
 			defer cancel()
 			waitUntil(subscription, func() bool { return !slices.Equal(topics, p.existingTopics()) })
 		})
-		err := p.subscribe(subscription, topics, joining)
+		err := p.subscribe(subscription, topics)
 		cancel()
 		watcher.Wait()
 		if err != nil {
@@ -62,7 +62,7 @@ func (p *Pipeline) participate(ctx context.Context, joining *trouble) error {
 	return nil
 }
 
-func (p *Pipeline) subscribe(ctx context.Context, topics []string, joining *trouble) error {
+func (p *Pipeline) subscribe(ctx context.Context, topics []string) error {
 	dealer := &balancer{}
 	group, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
 		ID: p.cfg.Kafka.Group, Brokers: p.cfg.Kafka.Brokers, Dialer: p.client.Dialer(), Topics: topics,
@@ -85,12 +85,11 @@ func (p *Pipeline) subscribe(ctx context.Context, topics []string, joining *trou
 			if errors.Is(err, kafka.InvalidSessionTimeout) {
 				err = fmt.Errorf("SHIFTWATCH_KAFKA_SESSION_TIMEOUT is outside the brokers' range: %w", err)
 			}
-			p.health.report(joining, fmt.Errorf("cannot join group %q: %w", p.cfg.Kafka.Group, err))
+			p.health.report(p.joining, fmt.Errorf("cannot join group %q: %w", p.cfg.Kafka.Group, err))
 			if p.limiter.allow("join", p.now()) {
 				p.log.Warn("cannot join the consumer group; retrying", "group", p.cfg.Kafka.Group, "error", err)
 			}
 		default:
-			p.health.resolve(joining)
 			finished := make(chan error, 1)
 			generation.Start(func(assigned context.Context) { finished <- p.runGeneration(ctx, assigned, generation, dealer) })
 			if err := <-finished; err != nil {
@@ -130,13 +129,27 @@ func (p *Pipeline) runGeneration(ctx, assigned context.Context, generation *kafk
 
 	workers, ctx := errgroup.WithContext(ctx)
 	var names []string
+	var opening sync.WaitGroup
 	for topic, assignments := range generation.Assignments {
 		for _, assignment := range assignments {
 			partition := checkpoint.Partition{Topic: topic, Index: assignment.ID}
 			names = append(names, partition.String())
-			workers.Go(func() error { return p.work(ctx, partition, offsets) })
+			opening.Add(1)
+			opened := sync.OnceFunc(opening.Done)
+			workers.Go(func() error {
+				defer opened()
+				return p.work(ctx, partition, offsets, opened)
+			})
 		}
 	}
+	// The instance is ready once each partition has a checkpoint, so that under
+	// START_OFFSET=latest nothing produced after that is skipped.
+	workers.Go(func() error {
+		if opening.Wait(); ctx.Err() == nil {
+			p.health.resolve(p.joining)
+		}
+		return nil
+	})
 	slices.Sort(names)
 	p.log.Info("joined the consumer group", "group", p.cfg.Kafka.Group, "generation", generation.ID, "partitions", names)
 

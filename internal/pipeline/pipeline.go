@@ -43,7 +43,7 @@ type Pipeline struct {
 	kafkaDown, redisDown, joining *trouble
 }
 
-// New returns a Pipeline that is not ready until Run has joined the group.
+// New returns a Pipeline that is not ready until Run has taken its partitions.
 func New(o Options) *Pipeline {
 	s := &shared{
 		cfg: o.Config, detector: o.Detector, backend: o.Store, catalog: o.Catalog, kafka: brokerCluster{o.Client},
@@ -54,7 +54,7 @@ func New(o Options) *Pipeline {
 		shared: s, client: o.Client, store: o.Store, health: h,
 		kafkaDown: h.report(nil, errors.New("kafka has not answered yet")),
 		redisDown: h.report(nil, errors.New("redis has not answered yet")),
-		joining:   h.report(nil, errors.New("the consumer group has not been joined yet")),
+		joining:   h.report(nil, errors.New("still joining the consumer group and taking partitions")),
 	}
 	p.layout.Store(&layout{})
 	return p
@@ -66,6 +66,6 @@ func (p *Pipeline) Run(ctx context.Context) error {
 	tasks, ctx := errgroup.WithContext(ctx)
 	tasks.Go(func() error { return p.watchKafka(ctx, p.kafkaDown) })
 	tasks.Go(func() error { return p.watchRedis(ctx, p.redisDown) })
-	tasks.Go(func() error { return p.participate(ctx, p.joining) })
+	tasks.Go(func() error { return p.participate(ctx) })
 	return tasks.Wait()
 }

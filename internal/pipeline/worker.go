@@ -58,7 +58,7 @@ type worker struct {
 }
 
 // run works on the partition until ctx ends, then stores a last checkpoint.
-func (w *worker) run(ctx context.Context) error {
+func (w *worker) run(ctx context.Context, opened func()) error {
 	// A write that is cut short leaves the lease unusable, so writes outlive ctx.
 	writes, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(w.cfg.ShutdownTimeout, cancel) })()
@@ -74,6 +74,7 @@ func (w *worker) run(ctx context.Context) error {
 	w.metrics.TakeoverDuration.Observe(w.now().Sub(began).Seconds())
 	w.log.Info("partition taken", "offset", w.offset, "keys", w.monitor.Counts().Total(), "pending_batches", len(w.events.queue))
 	w.vitals.progress()
+	opened()
 
 	w.startFeed()
 	err := w.loop(ctx, writes)
@@ -236,12 +237,12 @@ func (w *worker) leave(ctx context.Context) error {
 
 // work keeps a partition going for as long as it is assigned, which is until ctx
 // ends. It returns only an error that must stop the whole instance.
-func (p *Pipeline) work(ctx context.Context, partition checkpoint.Partition, mirror *mirror) error {
+func (p *Pipeline) work(ctx context.Context, partition checkpoint.Partition, mirror *mirror, opened func()) error {
 	vitals := p.health.watch(partition)
 	defer p.health.forget(vitals)
 	for ctx.Err() == nil {
 		w := &worker{owner: newOwner(p.shared, partition, vitals.call), client: p.client, vitals: vitals, mirror: mirror}
-		err := w.run(ctx)
+		err := w.run(ctx, opened)
 		switch {
 		case err == nil, errors.Is(err, errSeek):
 		case errors.Is(err, checkpoint.ErrNewerFormat):
