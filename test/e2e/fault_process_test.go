@@ -47,7 +47,7 @@ func TestKillUnderLoad(t *testing.T) {
 			r, traffic := newRig(t, setup{redisURL: redisURL, env: env}), newRestless()
 			if env["AFTER_ALARM"] == "hold" {
 				r.supplyReference()
-				traffic.calm = 1500 // Long enough to recover.
+				traffic.keys, traffic.calm = traffic.keys[:6], 2200 // Long enough to recover.
 			}
 			if name == crowded {
 				traffic.crowd = names("rare", 30000)

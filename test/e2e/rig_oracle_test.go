@@ -36,7 +36,11 @@ func (o outcome) addEvent(e object) {
 
 func (o outcome) addKey(k object) {
 	delete(k, "last_seen")
-	o.Keys[fmt.Sprintf("%s/%v %s", k["topic"], k["partition"], k["key"])] = k
+	o.Keys[detectorOf(k)] = k
+}
+
+func detectorOf(o object) string {
+	return fmt.Sprintf("%s/%v %s", o["topic"], o["partition"], o["key"])
 }
 
 // then returns the outcome of a run in which the keys of later started afresh after o.
@@ -101,7 +105,8 @@ func (r *rig) oracle(samples []sample) outcome {
 }
 
 // observe returns the distinct events and dead letters, the keys' state, and
-// the number of redeliveries. A redelivery must equal the first delivery.
+// the number of redeliveries. A redelivery must equal the first delivery, and a
+// key's events must come in order.
 func (r *rig) observe() (got outcome, redeliveries int) {
 	r.t.Helper()
 	got = newOutcome()
@@ -117,14 +122,24 @@ func (r *rig) observe() (got outcome, redeliveries int) {
 		delivered[id] = string(record.Value)
 		return repeat
 	}
+	latest := map[string]time.Time{} // By detector.
 	for _, record := range r.read(r.alarms) {
 		var e object
 		check(r.t, json.Unmarshal(record.Value, &e))
-		if id := header(record, "ce_id"); e["id"] != id || e["key"] != string(record.Key) {
+		id := header(record, "ce_id")
+		if e["id"] != id || e["key"] != string(record.Key) {
 			r.t.Fatalf("the record with key %q and ce_id %q holds %s", record.Key, id, record.Value)
-		} else if !isRepeat(id, record) {
-			got.addEvent(e)
 		}
+		if isRepeat(id, record) {
+			continue
+		}
+		raised, err := time.Parse(time.RFC3339, e["time"].(string))
+		check(r.t, err)
+		if raised.Before(latest[detectorOf(e)]) {
+			r.t.Fatalf("a later event of the same key came before %s", record.Value)
+		}
+		latest[detectorOf(e)] = raised
+		got.addEvent(e)
 	}
 	for _, record := range r.read(r.deadLetters) {
 		if !isRepeat(header(record, "shiftwatch_id"), record) {

@@ -64,7 +64,9 @@ func newRig(t *testing.T, s setup) *rig {
 	r := &rig{t: t, group: "e2e-" + rand.Text()[:10], brokers: s.brokers, partitions: map[string]int32{}, losses: map[string]bool{}}
 	r.scores, r.alarms, r.deadLetters = r.topic("scores"), r.topic("alarms"), r.topic("dead")
 
-	var err error
+	// The build comes first, so that no load or deadline runs during it.
+	_, err := consumerBinary()
+	check(t, err)
 	session := "2s"
 	if named := os.Getenv("SHIFTWATCH_TEST_KAFKA_BROKERS"); r.brokers == nil && named != "" {
 		r.brokers, session = strings.Split(named, ","), "6s" // The least that a stock broker accepts.
