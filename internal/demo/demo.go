@@ -64,7 +64,7 @@ func Run(ctx context.Context, cfg config.Config, opts Options) error {
 	})
 	if !opts.Idle {
 		tasks.Go(func() error {
-			_, err := Simulate(running, cfg, Simulation{Tenants: ScriptedTenants, Rate: DefaultRate}, opts.Log)
+			_, err := Simulate(running, cfg, Simulation{Tenants: scriptedCount, Rate: demoRate}, opts.Log)
 			if running.Err() != nil {
 				return nil // a demo that ends before its first score has not failed
 			}
@@ -79,7 +79,7 @@ func Run(ctx context.Context, cfg config.Config, opts Options) error {
 }
 
 func guide(cfg config.Config, httpAddr string, idle bool) string {
-	tenants := fmt.Sprintf("%d simulated tenants are sending scores, and their names tell what they will do.", ScriptedTenants)
+	tenants := fmt.Sprintf("%d simulated tenants are sending scores, and their names tell what they will do.", scriptedCount)
 	if idle {
 		tenants = "No tenants are simulated."
 	}

@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// DefaultRate gives each scripted tenant about a hundred scores a second.
-	DefaultRate = 2400
+	// demoRate gives each scripted tenant about a hundred scores a second.
+	demoRate = 2400
 
 	batchesASecond = 20
 	maxBatch       = 5000

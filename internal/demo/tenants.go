@@ -18,8 +18,8 @@ type tenant struct {
 	late bool
 }
 
-// ScriptedTenants is how many tenants have a script of their own. Further ones are steady.
-const ScriptedTenants = 24
+// scriptedCount is how many tenants have a script of their own. Further ones are steady.
+const scriptedCount = 24
 
 // scriptedTenants lists the most telling first, for runs with few tenants.
 func scriptedTenants() []tenant {
@@ -135,7 +135,7 @@ type fleet struct {
 // newFleet returns size tenants for a service that learns from referenceSize scores.
 func newFleet(size, referenceSize int) *fleet {
 	f := &fleet{size: size, headStart: referenceSize, unscripted: rand.New(rand.NewPCG(0, 0))}
-	for i, t := range scriptedTenants()[:min(size, ScriptedTenants)] {
+	for i, t := range scriptedTenants()[:min(size, scriptedCount)] {
 		f.streams = append(f.streams, &stream{t, rand.New(rand.NewPCG(1, uint64(i))), -referenceSize})
 	}
 	return f

@@ -21,7 +21,7 @@ func watchFleet(t *testing.T, cfg config.Config, seconds int) (*monitor.Monitor,
 	}
 	m, decoder := monitor.New(d, cfg.MonitorSettings(), monitor.Source{}, nil), score.NewDecoder(cfg.ScoreField, cfg.KeyFields)
 	var events []monitor.Event
-	for tenants, paced := newFleet(ScriptedTenants, cfg.ReferenceSize), 0; paced < seconds*DefaultRate; decoder.Reset() {
+	for tenants, paced := newFleet(scriptedCount, cfg.ReferenceSize), 0; paced < seconds*demoRate; decoder.Reset() {
 		if tenants.headStart == 0 {
 			paced++
 		}
@@ -31,7 +31,7 @@ func watchFleet(t *testing.T, cfg config.Config, seconds int) (*monitor.Monitor,
 		if reason != score.OK {
 			t.Fatalf("%s: %s", message.Value, reason)
 		}
-		events = append(events, m.Observe([]monitor.Score{{Key: key, Value: value, Time: int64(paced * 1000 / DefaultRate)}}).Events...)
+		events = append(events, m.Observe([]monitor.Score{{Key: key, Value: value, Time: int64(paced * 1000 / demoRate)}}).Events...)
 	}
 	return m, events
 }
@@ -55,7 +55,7 @@ func TestTenantsDoWhatTheirNamesSay(t *testing.T) {
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
 	}
-	if m.Counts().Total() != ScriptedTenants {
+	if m.Counts().Total() != scriptedCount {
 		t.Errorf("counts %+v", m.Counts())
 	}
 	for key := range m.Keys() {
@@ -88,7 +88,7 @@ func TestFirstAlarmComesWithinThreeSecondsOfScores(t *testing.T) {
 
 func TestFleetOfAnySizeHasThatManyTenantsAndTheSameScores(t *testing.T) {
 	var first []float64
-	for _, size := range []int{1, 11, ScriptedTenants, 100} {
+	for _, size := range []int{1, 11, scriptedCount, 100} {
 		scores := map[string][]float64{}
 		for tenants := newFleet(size, 20); tenants.round < 50; {
 			name, value := tenants.next()

@@ -86,7 +86,7 @@ func testDashboard(t *testing.T, browser context.Context) {
 func testChangingStates(t *testing.T, browser context.Context) {
 	f := newFixture(t, "")
 	page := openTab(t, browser, f.url)
-	page.sees("#detail", "No keys yet. Produce scores to scores")
+	page.sees("#detail", "No keys yet. Write scores to the topic “scores”")
 	page.screenshot("empty")
 	f.save(fleet()...)
 	page.sees("#detail", "acme/shifted")

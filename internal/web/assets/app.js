@@ -38,7 +38,7 @@ async function detailView(key) {
   if (!key) {
     if (totalKeys(counts)) return { nodes: [empty("Every key is still learning its reference. Choose the Learning tile to list them.")] };
     if (!settings) return { nodes: [empty("The replay had no scores.")] };
-    return { nodes: [empty(`No keys yet. Produce scores to ${settings.score_topics.join(" or ")}; a key appears with its partition's next checkpoint.`)] };
+    return { nodes: [empty(`No keys yet. Write scores to the topic “${settings.score_topics.join("” or “")}”; a key appears with its partition's next checkpoint.`)] };
   }
   try {
     return { found: true, nodes: (await source.detectors(key)).map((d) => detectorView(d, settings)) };
