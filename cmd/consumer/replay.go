@@ -90,11 +90,19 @@ func (c *replayCmd) checkPaths(referenceFile string) error {
 		return usagef("--keys and --report name the same file")
 	}
 	for _, path := range []string{c.Keys, c.Report} {
+		if path == "-" {
+			return usagef("--keys and --report need a file; standard output carries the events")
+		}
 		if _, err := os.Stat(filepath.Dir(path)); err != nil {
 			return usagef("cannot write %s: %w", path, err)
 		}
-		if output, err := os.Stat(path); err == nil && slices.ContainsFunc(inputs, func(in os.FileInfo) bool { return os.SameFile(in, output) }) {
-			return usagef("%s is an input and would be overwritten", path)
+		output, err := os.Stat(path)
+		if err != nil {
+			continue
+		}
+		isInput := slices.ContainsFunc(inputs, func(in os.FileInfo) bool { return os.SameFile(in, output) })
+		if isInput || slices.Contains([]string{".csv", ".tsv", ".gz"}, strings.ToLower(filepath.Ext(path))) {
+			return usagef("%s looks like an input and would be overwritten; --keys and --report name files to write", path)
 		}
 	}
 	return nil

@@ -81,6 +81,7 @@ func TestReplayFailures(t *testing.T) {
 	invoke(t, "a,b\n0.5,7\n0.1,9\n", "replay", "-").expect(t, exitFailure, "stdin: line 1", `"a", "b"`)
 	invoke(t, "", "replay", "--reference-file", input, input).expect(t, exitUsage, "at least 10 scores")
 	invoke(t, "", "replay", "--keys", input, input).expect(t, exitUsage, "would be overwritten")
+	invoke(t, "", "replay", "--report", saveAs(t, "first.csv", "1\n"), input).expect(t, exitUsage, "would be overwritten")
 	if readText(t, input) != "1\n" {
 		t.Error("the input was overwritten")
 	}

@@ -153,7 +153,7 @@ func TestSecretsAreNeverShown(t *testing.T) {
 	}
 	slog.New(slog.NewTextHandler(&shown, nil)).Info("", "config", cfg, "token", cfg.APIToken)
 	slog.New(slog.NewJSONHandler(&shown, nil)).Info("", "redis", cfg.Redis, "token", cfg.APIToken)
-	_ = json.NewEncoder(&shown).Encode(cfg.Kafka)
+	_ = json.NewEncoder(&shown).Encode([]Secret{cfg.APIToken, cfg.Redis.URL})
 
 	for _, pairs := range [][]string{
 		{"REDIS_URL=redis://u:hunter2%zz@host"}, {"REDIS_URL=redis://u:hunter2/x@host"}, {"REDIS_URL=redis://u:1/hunter2@host"},

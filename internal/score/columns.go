@@ -144,7 +144,7 @@ func (c *columns) isBoolean(column int) bool {
 
 func (c *columns) isIndex(column int) bool {
 	named := slices.Contains(indexNames, foldName(c.names[column])) && (c.names[column] != "" || column == 0 && c.headerLine > 0)
-	return named || column == 0 && countsUp(c.rows, 0)
+	return named || column == 0 && countsUp(c.rows)
 }
 
 // isTime goes by the name, or by values that are dates or rising Unix times.

@@ -136,7 +136,7 @@ func commaOrColumns(single, columns *grid, mark string) (*grid, error) {
 		return columns, nil
 	}
 	switch {
-	case mark == decimalPoint, mark == "" && countsUp(columns.rows, 0):
+	case mark == decimalPoint, mark == "" && countsUp(columns.rows):
 		return columns, nil
 	case mark == decimalComma, slices.ContainsFunc(columns.rows, func(r gridRow) bool {
 		return len(r.cells) == 1 && r.hasNumber() || leadingZeroFraction.MatchString(r.text)
@@ -148,11 +148,11 @@ func commaOrColumns(single, columns *grid, mark string) (*grid, error) {
 		row.line, excerpt(row.text), decimalMarkAdvice)
 }
 
-// countsUp reports whether a column numbers the rows.
-func countsUp(rows []gridRow, column int) bool {
+// countsUp reports whether the first column numbers the rows.
+func countsUp(rows []gridRow) bool {
 	var last float64
 	for i, row := range rows {
-		x, reason := parseText([]byte(row.cell(column)))
+		x, reason := parseText([]byte(row.cell(0)))
 		if reason != OK || i == 0 && x != 0 && x != 1 || i > 0 && x != last+1 {
 			return false
 		}

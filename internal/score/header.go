@@ -19,7 +19,7 @@ func (g *grid) findHeader(scoreField string) (header *gridRow, data []gridRow) {
 		return &g.rows[i], g.rows[i+1:]
 	}
 	start = slices.IndexFunc(g.rows, func(r gridRow) bool { return len(r.cells) == g.width })
-	if first := g.rows[start]; first.cell(0) == "" && countsUp(g.rows[start+1:], 0) {
+	if first := g.rows[start]; first.cell(0) == "" && countsUp(g.rows[start+1:]) {
 		return &first, g.rows[start+1:] // pandas numbers the columns that have no name
 	}
 	return g.commentedHeader(g.rows[start].line), g.rows[start:]
@@ -35,7 +35,7 @@ func (g *grid) bestHeader(dataStart int, test func(gridRow) bool) int {
 		case row.hasNumber():
 			pastNumbers = true
 		case 2*row.filled() < g.width-1, len(row.cells) < g.width-1, !test(row):
-		case len(row.cells) == 1 && g.width > 1 && !countsUp(g.rows[i+1:], 0):
+		case len(row.cells) == 1 && g.width > 1 && !countsUp(g.rows[i+1:]):
 		case pastNumbers && g.width == 1:
 		case best < 0, row.filled() > g.rows[best].filled():
 			best = i

@@ -34,7 +34,7 @@ func newJSONDocument(source io.Reader, isArray bool) *jsonDocument {
 
 func (d *jsonDocument) Read(p []byte) (int, error) {
 	for d.err == nil && d.pending.Len() < len(p) {
-		if d.err = d.nextItem(); d.err != nil && d.err != io.EOF {
+		if d.err = d.nextItem(); d.err != nil && !errors.Is(d.err, io.EOF) {
 			d.err = fmt.Errorf("item %d of the JSON: %w", d.items, d.err)
 		}
 	}

@@ -49,7 +49,7 @@ func (l *lineBuffer) sample() ([]byte, error) {
 	for l.err == nil && len(l.unread) < sampleBytes && bytes.Count(l.unread, []byte{'\n'}) < sampleLines {
 		l.fill()
 	}
-	if l.err != nil && l.err != io.EOF {
+	if l.err != nil && !errors.Is(l.err, io.EOF) {
 		return nil, l.err
 	}
 	head := l.unread[:min(len(l.unread), sampleBytes)]
@@ -87,7 +87,7 @@ func (l *lineBuffer) lineEnd(from int) int {
 	if i := bytes.IndexByte(l.unread[from:], l.newline); i >= 0 {
 		return from + i
 	}
-	if l.err == io.EOF {
+	if errors.Is(l.err, io.EOF) {
 		return len(l.unread)
 	}
 	return -1

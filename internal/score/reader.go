@@ -175,12 +175,16 @@ func (f *file) noteLikelyKey(c *columns) {
 	}
 }
 
-const legacyNote = "text that is not UTF-8 is read as Windows-1252"
+func (f *file) noteOnce(text string) {
+	if !slices.Contains(f.notes, text) {
+		f.notes = append(f.notes, text)
+	}
+}
 
 func (f *file) fromLegacy(text []byte) []byte {
 	text, legacy := toUTF8(text)
-	if legacy && !slices.Contains(f.notes, legacyNote) {
-		f.note(legacyNote)
+	if legacy {
+		f.noteOnce("text that is not UTF-8 is read as Windows-1252")
 	}
 	return text
 }

@@ -31,7 +31,7 @@ func readAll(source io.Reader, opts Options) (string, *Reader, error) {
 		for _, row := range rows[:n] {
 			all = append(all, strings.TrimPrefix(fmt.Sprintf("%s=%v", row.Key, row.Score), "file="))
 		}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return strings.Join(all, " "), r, nil
 		} else if err != nil {
 			return "", r, err
@@ -98,6 +98,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"index, no header":       "1;0,5\n2;-1250,25\n3;3\n",
 		"unnamed pandas series":  ",0\n0,0.5\n1,-1250.25\n2,3\n",
 		"numpy.savetxt":          "# loss score\n7 5.0e-01\n9 -1.25025e+03\n8 3.0e+00\n",
+		"a row of totals":        "date,value\n2026-01-01,0.5\n2026-01-02,-1250.25\n2026-01-03,3\nTotal,-1246.75\n",
 		"comments":               "# made today\n0.5\n# 9\n-1250.25\n3\n",
 		"a flag beside it":       "value,ok\n0.5,true\n-1250.25,false\n3,true\n",
 		"JSON numbers":           "[0.5, -1250.25, 3]",

@@ -1,6 +1,7 @@
 package score
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -49,7 +50,7 @@ func collectReferences(source io.Reader, opts Options) (ReferenceFile, error) {
 	rows := make([]Row, 1024)
 	for total := 0; ; {
 		n, err := r.Read(rows)
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		}
 		if err != nil {

@@ -3,8 +3,11 @@ package score
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 )
+
+var totalsLabel = regexp.MustCompile(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
 
 // A table reads delimited text, or one number a line.
 type table struct {
@@ -18,6 +21,9 @@ type table struct {
 	scoreColumn int
 	timeColumn  int // -1: none
 	keyColumns  []int
+	// mayHaveTotals is set when the first column holds times or row numbers, so
+	// that a word there can only label a spreadsheet's summary.
+	mayHaveTotals bool
 }
 
 func openTable(f *file, sample []byte) (*table, error) {
@@ -47,6 +53,7 @@ func openTable(f *file, sample []byte) (*table, error) {
 		f.noteLikelyKey(c)
 	}
 	t.timeColumn = c.timeColumn(t.scoreColumn)
+	t.mayHaveTotals = t.scoreColumn > 0 && !slices.Contains(t.keyColumns, 0) && (c.isTime(0) || c.isIndex(0))
 	f.noteTimes(c, t.timeColumn)
 	return t, t.chooseDecimalMark(c)
 }
@@ -63,7 +70,7 @@ func (t *table) readHeader(g *grid) (*columns, error) {
 		tooWide := func(r gridRow) bool { return r.span() > len(c.names) }
 		switch {
 		case 2*count(data, tooWide) <= len(data):
-		case g.delimiter != ',' && g.width == len(c.names)+1 && countsUp(data, 0):
+		case g.delimiter != ',' && g.width == len(c.names)+1 && countsUp(data):
 			c.names = slices.Insert(c.names, 0, "") // R gives its row numbers no name
 		default:
 			row := data[slices.IndexFunc(data, tooWide)]
@@ -78,7 +85,7 @@ func (t *table) readHeader(g *grid) (*columns, error) {
 		t.in.next()
 	}
 	if header != nil {
-		t.splitter.next(t.in)
+		t.next(t.in)
 	}
 	t.width = len(c.names)
 	return c, nil
@@ -136,6 +143,10 @@ func (t *table) read(rows []Row) (n int, err error) {
 		}
 		text := trim(raw)
 		if len(text) == 0 || isComment(text) && !slices.Contains(t.keyColumns, 0) {
+			continue
+		}
+		if t.mayHaveTotals && !isDigit(text[0]) && len(t.cell(0)) <= len("grand totals:") && totalsLabel.Match(t.cell(0)) {
+			t.noteOnce("rows of totals are left out")
 			continue
 		}
 		score, reason, ambiguous := t.score()

@@ -70,7 +70,7 @@ type gzipErrors struct{ io.Reader }
 
 func (g gzipErrors) Read(p []byte) (int, error) {
 	n, err := g.Reader.Read(p)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = fmt.Errorf("the gzip data is damaged or cut short: %w", err)
 	}
 	return n, err
