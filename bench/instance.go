@@ -52,7 +52,7 @@ func (s *session) startInstance(ctx context.Context, label string, env []string)
 		return nil, err
 	}
 	defer logFile.Close()
-	in := &instance{cmd: exec.Command(s.consumer, "run"), logPath: logFile.Name()}
+	in := &instance{cmd: exec.Command(s.Consumer, "run"), logPath: logFile.Name()}
 	if s.Profiles != "" {
 		in.cmd.Args = append(in.cmd.Args, "--cpu-profile", filepath.Join(s.Profiles, name+".pprof"))
 	}

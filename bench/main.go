@@ -30,13 +30,13 @@ type bench struct {
 	Repeat   int      `default:"3" help:"Short runs are made this many times and the median is kept."`
 	Batch    int      `default:"1000" help:"Records in each produced batch."`
 	Profiles string   `type:"path" placeholder:"DIR" help:"Write a CPU profile of each consumer run here."`
+	Consumer string   `type:"existingfile" placeholder:"FILE" help:"Measure this binary and do not build one."`
 
-	root     string // of the module
-	work     string // temporary
-	consumer string // the binary
-	redis    *servers.Redis
-	states   memo[keySet, *state]
-	report   report
+	root   string // of the module
+	work   string // temporary
+	redis  *servers.Redis
+	states memo[keySet, *state]
+	report report
 }
 
 func main() {
@@ -101,14 +101,18 @@ func (b *bench) prepare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	b.root, b.consumer = strings.TrimSpace(root), filepath.Join(b.work, "consumer")
+	b.root = strings.TrimSpace(root)
 	if b.Profiles != "" {
 		if err := os.MkdirAll(b.Profiles, 0o755); err != nil {
 			return err
 		}
 	}
+	if b.Consumer != "" {
+		return nil
+	}
 	log.Print("building the consumer")
-	_, err = output(exec.CommandContext(ctx, "go", "build", "-o", b.consumer, "shiftwatch/cmd/consumer"))
+	b.Consumer = filepath.Join(b.work, "consumer")
+	_, err = output(exec.CommandContext(ctx, "go", "build", "-o", b.Consumer, "shiftwatch/cmd/consumer"))
 	return err
 }
 

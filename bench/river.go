@@ -27,7 +27,7 @@ func (b *bench) replayAgainstRiver(ctx context.Context) ([]finding, error) {
 	}
 
 	log.Print("running consumer replay")
-	replay := exec.CommandContext(ctx, b.consumer, "replay", file)
+	replay := exec.CommandContext(ctx, b.Consumer, "replay", file)
 	replay.Env = defaultEnvironment()
 	began := time.Now()
 	if _, err := output(replay); err != nil {

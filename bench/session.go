@@ -38,7 +38,8 @@ type fakeBroker struct{}
 // Run serves until it is ended.
 func (fakeBroker) Run(ctx context.Context) error {
 	debug.SetGCPercent(25) // it keeps every batch in memory
-	cluster, err := kfake.NewCluster(kfake.NumBrokers(1))
+	// Kafka's Java client cannot read kfake's DescribeTopicPartitions, new in 3.8.
+	cluster, err := kfake.NewCluster(kfake.NumBrokers(1), kfake.MaxVersions(kversion.V3_7_0()))
 	if err != nil {
 		return err
 	}
