@@ -48,7 +48,7 @@ func (w workload) String() string {
 	return fmt.Sprintf("%s records, %s keys, %d partitions", count(w.records), count(w.keys), w.partitions)
 }
 
-func (b *bench) workload(records, keys, partitions int) workload {
+func (b *bench) workload(records, keys int) workload {
 	return workload{keySet{b.scaled(keys), partitions}, b.scaled(records)}
 }
 

@@ -2,12 +2,14 @@ package broker
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -85,7 +87,12 @@ func (c *cluster) create(t *testing.T, topic string, partitions int32, configs .
 	for i := 0; i < len(configs); i += 2 {
 		settings[configs[i]] = &configs[i+1]
 	}
-	_, err := kadm.NewClient(c.franz(t)).CreateTopic(t.Context(), partitions, 1, settings, topic)
+	admin := kadm.NewClient(c.franz(t))
+	var err error
+	eventually(t, "a deleted topic to give up its name", func() bool {
+		_, err = admin.CreateTopic(t.Context(), partitions, 1, settings, topic)
+		return !errors.Is(err, kerr.TopicAlreadyExists)
+	})
 	check(t, err)
 	for partition := range int(partitions) {
 		eventually(t, "the new topic's leaders", func() bool {

@@ -109,7 +109,7 @@ func (a *arena) appendGzip(src []byte) error {
 		if err := a.keep(n); err != nil {
 			return err
 		}
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err != nil {

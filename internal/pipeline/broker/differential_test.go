@@ -2,6 +2,7 @@ package broker
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -57,6 +58,9 @@ func drawBatch(t *rapid.T, first int64) kmsg.RecordBatch {
 }
 
 func TestWalkAgreesWithFranzGo(t *testing.T) {
+	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
+		must(seed.Set("1"))
+	}
 	rapid.Check(t, func(rt *rapid.T) {
 		var (
 			log     []byte

@@ -20,6 +20,10 @@ const (
 
 	// fetchByID is the first Fetch version that names a topic by its id.
 	fetchByID = 13
+
+	// idLifetime is how long a topic is trusted to have kept its id, on
+	// Kafka 2.8 and 3.0, which have ids but fetch by name.
+	idLifetime = time.Second
 )
 
 // Errors that Fetch wraps.
@@ -130,6 +134,11 @@ func (f *Fetcher) attempt(ctx context.Context, since time.Time, offset int64, in
 	into.buffer = reply.buffer
 	switch reply.errorCode {
 	case 0:
+		if req.Version < fetchByID && route.id != [16]byte{} && len(reply.batches) > 0 {
+			if _, err := f.route(ctx, time.Now().Add(-idLifetime)); err != nil {
+				return err
+			}
+		}
 		return into.index(reply, f.level)
 	case kerr.OffsetOutOfRange.Code:
 		return ErrOffsetOutOfRange

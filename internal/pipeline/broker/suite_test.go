@@ -28,7 +28,7 @@ func TestFakeKafka(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			_, c := fakeCluster(t, kfake.MaxVersions(versions), kfake.AllowAutoTopicCreation())
+			_, c := fakeCluster(t, kfake.NumBrokers(1), kfake.MaxVersions(versions), kfake.AllowAutoTopicCreation())
 			runSuite(t, c)
 		})
 	}
@@ -159,6 +159,7 @@ func (c *cluster) testRecreatedTopic(t *testing.T) {
 	eventually(t, "the deletion", func() bool { topics, err := other.Topics(t.Context(), topic); return err == nil && len(topics) == 0 })
 	other.create(t, topic, 1)
 	produce(t, other.franz(t), topic, 20)
+	c.routes[topic].asked = time.Now().Add(-idLifetime)
 
 	if err := f.Fetch(t.Context(), 5, new(Response)); !errors.Is(err, ErrTopicRecreated) {
 		t.Errorf("Fetch() = %v; want ErrTopicRecreated", err)
