@@ -92,7 +92,7 @@ func (r *replay) play(reader *score.Reader, name string, progress *progress) err
 				return err
 			}
 		}
-		if readErr == io.EOF {
+		if errors.Is(readErr, io.EOF) {
 			r.rowsBefore += next
 			return nil
 		}
