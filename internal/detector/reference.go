@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
+	"unsafe"
 )
 
 // MinReferenceSize is the fewest scores that make a reference. Fewer could not
@@ -24,6 +25,10 @@ type Reference struct {
 	// when the settings overrule it.
 	measured uint8
 }
+
+// HotReferenceBytes is how much of the start of a Reference a portfolio step
+// reads for a score with no tie, for callers that prefetch.
+const HotReferenceBytes = unsafe.Offsetof(Reference{}.sketch) + unsafe.Offsetof(sketch{}.ties)
 
 // Quantile is the score below which a share P of a reference lies.
 type Quantile struct {

@@ -58,7 +58,7 @@ func (m *Monitor) Do(a Action) error {
 	return nil
 }
 
-func (m *Monitor) forget(k key) {
+func (m *Monitor) forget(k *key) {
 	m.rewritePages(k)
 	m.clear(k, vacant)
 	m.keys.remove([]byte(k.name))
@@ -86,7 +86,7 @@ func (m *Monitor) restore(a Action) error {
 	if err == nil {
 		err = m.attach(k)
 	}
-	if k.keyState == nil {
+	if k == nil {
 		return err
 	}
 	if err != nil {
@@ -111,7 +111,7 @@ type Outdated struct {
 // Outdated checks the named keys, or all keys when none is named.
 func (m *Monitor) Outdated(names ...string) Outdated {
 	var o Outdated
-	check := func(k key) {
+	check := func(k *key) {
 		if supplied, _ := m.references.resolve(k.name); supplied.id() != k.supplied {
 			o.Reference = append(o.Reference, k.name)
 		} else if k.stale {

@@ -17,8 +17,7 @@ func watchedKeys(b *testing.B, keys int) (*Monitor, [][]byte) {
 	names := make([][]byte, keys)
 	for i := range names {
 		names[i] = fmt.Appendf(nil, "tenant-%07d", i)
-		own := *reference
-		m.arm(m.keys.add(names[i]), &own, 1, Learned)
+		m.arm(m.keys.add(names[i]), reference, 1, Learned)
 	}
 	return m, names
 }

@@ -51,9 +51,9 @@ func (r *pageReader) name() []byte   { return r.take(int(le.Uint16(r.take(nameHe
 
 // readState replaces or adds the key of the next state entry. The key is not
 // ready for scores before attach.
-func (m *Monitor) readState(r *pageReader) (key, error) {
+func (m *Monitor) readState(r *pageReader) (*key, error) {
 	name := r.name()
-	s := keyState{status: status(r.byte()), lastSeen: r.uint32(), supplied: ReferenceID(r.uint64()), referenceSize: r.uint32()}
+	s := key{status: status(r.byte()), lastSeen: r.uint32(), supplied: ReferenceID(r.uint64()), referenceSize: r.uint32()}
 	valid := s.status == learning
 	if s.status == watching || s.status == shifted {
 		s.fingerprint, s.referenceID = r.uint64(), ReferenceID(r.uint64())
@@ -66,7 +66,7 @@ func (m *Monitor) readState(r *pageReader) (key, error) {
 		s.kind, s.onsetN, s.alarmN = r.byte(), r.uint64(), r.uint64()
 	}
 	if r.short || !valid || int(s.kind) >= len(kinds) || max(s.alarmN, s.detector.N()) > math.MaxInt64 {
-		return key{}, fmt.Errorf("%w: entry of key %q", ErrCorrupt, name)
+		return nil, fmt.Errorf("%w: entry of key %q", ErrCorrupt, name)
 	}
 
 	k, ok := m.keys.find(name)
@@ -74,9 +74,8 @@ func (m *Monitor) readState(r *pageReader) (key, error) {
 		k = m.keys.add(name)
 	}
 	m.clear(k, vacant)
-	s.bucketHash = k.bucketHash
-	*k.keyState = s
-	m.tally(k.keyState, +1)
+	k.replace(&s)
+	m.tally(k, +1)
 	return k, nil
 }
 
@@ -92,8 +91,9 @@ func (m *Monitor) readReferences(page []byte) error {
 			return fmt.Errorf("%w: reference entry of key %q", ErrCorrupt, name)
 		case entry == learnedEntry && k.origin == Learned && k.referenceID == ReferenceID(number):
 			reference, err := m.detector.DecodeReference(body)
-			k.reference, k.stale = reference, errors.Is(err, detector.ErrNeedsWholeReference)
-			if err != nil && !k.stale {
+			if k.stale = errors.Is(err, detector.ErrNeedsWholeReference); err == nil {
+				k.useOwn(*reference)
+			} else if !k.stale {
 				return fmt.Errorf("%w: reference of key %q: %w", ErrCorrupt, name, err)
 			}
 		case entry == learningEntry && k.status == learning:
@@ -112,7 +112,7 @@ func (m *Monitor) readReferences(page []byte) error {
 
 // attach finishes a key that has been read: it checks that the two entries
 // agree, links the supplied reference, and marks state that may not be reused.
-func (m *Monitor) attach(k key) error {
+func (m *Monitor) attach(k *key) error {
 	if k.status == learning {
 		if k.referenceSize == 0 {
 			m.setLearning(k, nil)

@@ -40,11 +40,11 @@ func AppendScores(b []byte, scores []float64) []byte {
 	return b
 }
 
-func appendName(b []byte, k key) []byte {
+func appendName(b []byte, k *key) []byte {
 	return append(le.AppendUint16(b, uint16(len(k.name))), k.name...)
 }
 
-func stateSize(k key) int {
+func stateSize(k *key) int {
 	size := nameHeaderSize + len(k.name) + stateHeaderSize
 	if k.status != learning {
 		size += testSize
@@ -55,7 +55,7 @@ func stateSize(k key) int {
 	return size
 }
 
-func appendState(b []byte, k key) []byte {
+func appendState(b []byte, k *key) []byte {
 	b = append(appendName(b, k), byte(k.status))
 	b = le.AppendUint32(b, k.lastSeen)
 	b = le.AppendUint64(b, uint64(k.supplied))
@@ -80,7 +80,7 @@ func appendState(b []byte, k key) []byte {
 }
 
 // referenceSize is the size of what appendReference writes.
-func referenceSize(k key, from int) int {
+func referenceSize(k *key, from int) int {
 	header := nameHeaderSize + len(k.name) + referenceHeaderSize
 	switch {
 	case k.origin == Learned && k.reference != nil:
@@ -93,14 +93,14 @@ func referenceSize(k key, from int) int {
 
 // appendReference writes a key's learned reference, or its learning scores from
 // an index on. A key with a supplied reference has no entry.
-func appendReference(b []byte, k key, from int) []byte {
+func appendReference(b []byte, k *key, from int) []byte {
 	switch {
 	case k.origin == Learned && k.reference != nil:
 		b = le.AppendUint64(append(appendName(b, k), learnedEntry), uint64(k.referenceID))
 		return k.reference.Append(le.AppendUint32(b, uint32(k.reference.EncodedSize())))
 	case len(k.learning) > from:
 		b = le.AppendUint64(append(appendName(b, k), learningEntry), uint64(from))
-		return AppendScores(le.AppendUint32(b, uint32(8*(len(k.learning)-from))), k.learning[from:])
+		return AppendScores(le.AppendUint32(b, uint32(8*(len(k.learning)-from))), k.learned()[from:])
 	}
 	return b
 }

@@ -48,7 +48,7 @@ func kindCode(kind string) uint8 { return uint8(max(slices.Index(kinds, kind), 0
 const lastMillisecond = 253402300799999
 
 // raise adds an event whose After describes the scores from number since on.
-func (m *Monitor) raise(eventType string, k key, s *Score, since uint64) {
+func (m *Monitor) raise(eventType string, k *key, s *Score, since uint64) {
 	config, n := m.detector.Config(), k.detector.N()
 	e := Event{
 		Type: eventType, Key: k.name,

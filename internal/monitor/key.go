@@ -22,20 +22,34 @@ func (s status) String() string {
 	return [...]string{"", StateLearning, StateWatching, StateShifted}[s]
 }
 
-// keyState is the flat part of a key. It holds no pointer, so the garbage
-// collector never scans it. The fields that every score touches come first.
-type keyState struct {
-	status status
+// key is one slot of the key table. All that a score touches lies together, in
+// the order of these fields, so that one prefetch covers it: the first cache
+// line finds and identifies the key. Its size is a whole number of lines.
+type key struct {
+	// short repeats a name that fits, as a UUID does.
+	short       [36]byte
+	shortLength uint8
+	status      status
 	// stale marks state loaded under other settings or another supplied
 	// reference. Such a key ignores scores until it is re-armed.
 	stale bool
 	// The dirty flags say which of the key's two pages lacks its latest state.
 	stateDirty, referenceDirty bool
-	lastSeen                   uint32
+	origin                     Origin // of the reference in use
+	weak                       bool
+	kind                       uint8 // of the shift that a shifted key holds for
+	lastSeen, bucketHash       uint32
+	// savedScores counts the learning scores that the reference page has.
+	savedScores uint32
+	// reference is a supplied one, or points to own.
+	reference *detector.Reference
 
-	detector detector.State
+	learning []float64 // see learning.go
 	history  history
+	detector detector.State
+	own      detector.Reference
 
+	name string
 	// What the wealth depends on: the Monitor's fingerprint, and the supplied
 	// reference that covered the key (zero for none) when it was last armed.
 	fingerprint uint64
@@ -45,27 +59,31 @@ type keyState struct {
 	referenceID   ReferenceID
 	referenceSize uint32
 	smallestShift float32
-	origin        Origin
-	weak          bool
 
 	// The shift that a shifted key holds for.
-	kind           uint8
 	onsetN, alarmN uint64
-
-	bucketHash uint32
-	// savedScores counts the learning scores that the reference page has.
-	savedScores uint32
 }
 
-// keyLinks is the part of a key that points elsewhere.
-type keyLinks struct {
-	name      string
-	reference *detector.Reference
-	learning  []float64
+func (k *key) setName(name []byte) {
+	k.name = string(name)
+	k.bucketHash = bucketHash(k.name)
+	if len(name) <= len(k.short) {
+		k.shortLength = uint8(copy(k.short[:], name))
+	}
 }
 
-// key is a handle on one slot of the key table.
-type key struct {
-	*keyState
-	*keyLinks
+func (k *key) named(name []byte) bool {
+	if k.shortLength > 0 {
+		return string(k.short[:k.shortLength]) == string(name)
+	}
+	return k.name == string(name)
 }
+
+// replace gives k the contents of another key, and keeps its name.
+func (k *key) replace(contents *key) {
+	contents.name, contents.bucketHash, contents.short, contents.shortLength = k.name, k.bucketHash, k.short, k.shortLength
+	*k = *contents
+}
+
+// useOwn gives the key its own copy of a learned reference.
+func (k *key) useOwn(learned detector.Reference) { k.own, k.reference = learned, &k.own }

@@ -96,7 +96,7 @@ func (c Counts) Plus(o Counts) Counts {
 
 // tally adds a key to the counts (+1) or takes it out (-1). Every change of
 // status or reference stands between the two.
-func (m *Monitor) tally(k *keyState, sign int) {
+func (m *Monitor) tally(k *key, sign int) {
 	switch k.status {
 	case learning:
 		m.counts.Learning += sign

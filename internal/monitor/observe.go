@@ -53,7 +53,7 @@ func (m *Monitor) Apply(r *Routes) *Output {
 			prefetchKey(m.keys.at(r.slots[ahead]))
 		}
 		s := &r.scores[i]
-		var k key
+		var k *key
 		if slot != noSlot {
 			k = m.keys.at(slot)
 		} else if admitted, refusal := m.admit(s.Key); refusal == "" {
@@ -78,22 +78,22 @@ func (m *Monitor) Apply(r *Routes) *Output {
 }
 
 // admit returns the key of a name that Route did not find, or why there is none.
-func (m *Monitor) admit(name []byte) (k key, refusal string) {
+func (m *Monitor) admit(name []byte) (k *key, refusal string) {
 	if k, ok := m.keys.find(name); ok {
 		return k, ""
 	}
 	if m.keys.len() >= m.settings.MaxKeys {
-		return key{}, KeyLimit
+		return nil, KeyLimit
 	}
 	if !m.canStart(name) {
-		return key{}, LearningLimit
+		return nil, LearningLimit
 	}
 	k = m.keys.add(name)
 	m.bind(k)
 	return k, ""
 }
 
-func (m *Monitor) watch(k key, s *Score) {
+func (m *Monitor) watch(k *key, s *Score) {
 	var p, eta float64
 	if m.settings.Trace {
 		p, eta = m.detector.Peek(&k.detector, k.reference, s.Value)
@@ -112,7 +112,7 @@ func (m *Monitor) watch(k key, s *Score) {
 	}
 }
 
-func (m *Monitor) shift(k key, s *Score) {
+func (m *Monitor) shift(k *key, s *Score) {
 	kind, onset := m.detector.Explain(&k.detector, k.reference)
 	k.kind, k.onsetN, k.alarmN = kindCode(kind), onset, k.detector.N()
 	m.raise(Shift, k, s, onset)
@@ -121,12 +121,12 @@ func (m *Monitor) shift(k key, s *Score) {
 		return
 	}
 	m.detector.Hold(&k.detector, k.reference)
-	m.tally(k.keyState, -1)
+	m.tally(k, -1)
 	k.status = shifted
-	m.tally(k.keyState, +1)
+	m.tally(k, +1)
 }
 
-func (m *Monitor) hold(k key, s *Score) {
+func (m *Monitor) hold(k *key, s *Score) {
 	recovered := m.detector.StepHeld(&k.detector, k.reference, s.Value)
 	k.history.addScore(k.detector.N(), s.Value)
 	if recovered {

@@ -48,11 +48,11 @@ type pageStats struct {
 // BucketOf returns the bucket of a key.
 func BucketOf(name string, buckets int) int { return int(bucketHash(name)) & (buckets - 1) }
 
-func (m *Monitor) firstPage(k key) int {
+func (m *Monitor) firstPage(k *key) int {
 	return int(k.bucketHash) & (len(m.pages)/PagesPerBucket - 1) * PagesPerBucket
 }
 
-func (m *Monitor) rewritePages(k key) {
+func (m *Monitor) rewritePages(k *key) {
 	if m.pages != nil {
 		first := m.firstPage(k)
 		clear(m.pages[first : first+PagesPerBucket])
@@ -175,7 +175,7 @@ func (m *Monitor) Load(buckets int, pages [PagesPerBucket]Page) error {
 	return nil
 }
 
-func (m *Monitor) readBucket(pages [PagesPerBucket]Page) (loaded []key, err error) {
+func (m *Monitor) readBucket(pages [PagesPerBucket]Page) (loaded []*key, err error) {
 	for r := (pageReader{data: pages[statePage].Data}); len(r.data) > 0; {
 		before := m.keys.len()
 		k, err := m.readState(&r)

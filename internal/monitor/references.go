@@ -71,7 +71,7 @@ type ReferenceInfo struct {
 	Origin Origin      `json:"origin"`
 }
 
-func (k *keyState) referenceInfo() ReferenceInfo {
+func (k *key) referenceInfo() ReferenceInfo {
 	return ReferenceInfo{k.referenceID, int(k.referenceSize), k.origin}
 }
 

@@ -3,6 +3,8 @@ package monitor
 import (
 	"slices"
 	"unsafe"
+
+	"shiftwatch/internal/detector"
 )
 
 // Score is one reading of one key. Key need only stay valid during the call
@@ -44,20 +46,13 @@ func (m *Monitor) Route(scores []Score) *Routes {
 	for i, hash := range r.hashes {
 		r.slots[i] = t.candidate(hash)
 		if large && r.slots[i] != noSlot {
-			prefetch(unsafe.Pointer(t.at(r.slots[i]).keyLinks), unsafe.Sizeof(keyLinks{}))
-		}
-	}
-	if large {
-		for _, slot := range r.slots {
-			if slot != noSlot {
-				prefetch(unsafe.Pointer(unsafe.StringData(t.at(slot).name)), 1)
-			}
+			prefetch(unsafe.Pointer(t.at(r.slots[i])), 1)
 		}
 	}
 	var listed map[string]bool
 	for i, slot := range r.slots {
 		name := scores[i].Key
-		if slot != noSlot && t.at(slot).name != string(name) {
+		if slot != noSlot && !t.at(slot).named(name) {
 			r.slots[i] = t.slotOf(name)
 		}
 		if r.slots[i] == noSlot && !listed[string(name)] && t.len()+len(r.NewKeys) < m.settings.MaxKeys && m.canStart(name) {
@@ -79,13 +74,14 @@ const (
 	lookahead = 8
 )
 
-// prefetchKey loads what a score of this key will touch.
-func prefetchKey(k key) {
-	if k.reference != nil {
-		prefetch(unsafe.Pointer(k.keyState), unsafe.Offsetof(keyState{}.history)+unsafe.Sizeof(history{}))
-		prefetch(unsafe.Pointer(k.reference), unsafe.Sizeof(*k.reference))
-	} else if n := len(k.learning); n > 0 {
-		prefetch(unsafe.Pointer(k.keyState), 1)
-		prefetch(unsafe.Pointer(&k.learning[n-1]), 16)
+// prefetchKey loads what a score of this key will touch, after its first line.
+func prefetchKey(k *key) {
+	const first = unsafe.Offsetof(k.learning)
+	end := unsafe.Offsetof(k.own)
+	if k.status == learning {
+		end = unsafe.Offsetof(k.detector)
+	} else if k.origin == Learned {
+		end += detector.HotReferenceBytes
 	}
+	prefetch(unsafe.Pointer(&k.learning), end-first)
 }

@@ -66,11 +66,11 @@ func highest(a, b []KeyView, rank func(KeyView) float64) []KeyView {
 type ranking []rankedKey
 
 type rankedKey struct {
-	key  key
+	key  *key
 	rank float32
 }
 
-func (r *ranking) offer(k key, rank float32) {
+func (r *ranking) offer(k *key, rank float32) {
 	if len(*r) == SummaryKeys {
 		if rank <= (*r)[SummaryKeys-1].rank {
 			return

@@ -8,8 +8,9 @@ import (
 )
 
 const (
-	chunkKeys = 128
-	noSlot    = -1
+	chunkKeys     = 128
+	maxSlabChunks = 128
+	noSlot        = -1
 )
 
 // keyTable maps names to slots. It is used in place of a Go map so that Route
@@ -18,8 +19,7 @@ const (
 type keyTable struct {
 	seed   maphash.Seed
 	index  []indexEntry // open addressing, linear probing, at most half full
-	states []*[chunkKeys]keyState
-	links  []*[chunkKeys]keyLinks
+	chunks []*[chunkKeys]key
 	used   int32 // slots ever handed out
 	free   []int32
 }
@@ -39,9 +39,8 @@ func (t *keyTable) mask() uint32 { return uint32(len(t.index) - 1) }
 
 func (t *keyTable) hash(name []byte) uint32 { return uint32(maphash.Bytes(t.seed, name)) }
 
-func (t *keyTable) at(slot int32) key {
-	chunk, i := uint32(slot)/chunkKeys, uint32(slot)%chunkKeys
-	return key{&t.states[chunk][i], &t.links[chunk][i]}
+func (t *keyTable) at(slot int32) *key {
+	return &t.chunks[uint32(slot)/chunkKeys][uint32(slot)%chunkKeys]
 }
 
 // candidate returns the first slot with this hash, without comparing names.
@@ -56,7 +55,7 @@ func (t *keyTable) candidate(hash uint32) int32 {
 // position returns the index entry of a name, or the empty one where it would go.
 func (t *keyTable) position(name []byte, hash uint32) uint32 {
 	for i := hash & t.mask(); ; i = (i + 1) & t.mask() {
-		if e := t.index[i]; e.slot == 0 || e.hash == hash && t.at(e.slot-1).name == string(name) {
+		if e := t.index[i]; e.slot == 0 || e.hash == hash && t.at(e.slot-1).named(name) {
 			return i
 		}
 	}
@@ -66,16 +65,16 @@ func (t *keyTable) slotOf(name []byte) int32 {
 	return t.index[t.position(name, t.hash(name))].slot - 1
 }
 
-func (t *keyTable) find(name []byte) (key, bool) {
+func (t *keyTable) find(name []byte) (*key, bool) {
 	slot := t.slotOf(name)
 	if slot == noSlot {
-		return key{}, false
+		return nil, false
 	}
 	return t.at(slot), true
 }
 
 // add returns a vacant key for a name that the table lacks.
-func (t *keyTable) add(name []byte) key {
+func (t *keyTable) add(name []byte) *key {
 	if 2*(t.len()+1) > len(t.index) {
 		t.grow()
 	}
@@ -83,8 +82,7 @@ func (t *keyTable) add(name []byte) key {
 	hash := t.hash(name)
 	t.index[t.position(name, hash)] = indexEntry{hash, slot + 1}
 	k := t.at(slot)
-	k.name = string(name)
-	k.bucketHash = bucketHash(k.name)
+	k.setName(name)
 	return k
 }
 
@@ -94,9 +92,13 @@ func (t *keyTable) takeSlot() int32 {
 		t.free = t.free[:n-1]
 		return slot
 	}
-	if t.used%chunkKeys == 0 {
-		t.states = append(t.states, new([chunkKeys]keyState))
-		t.links = append(t.links, new([chunkKeys]keyLinks))
+	if int(t.used) == len(t.chunks)*chunkKeys {
+		// Slabs grow with the table, up to a size that huge pages can back.
+		slab := make([][chunkKeys]key, min(max(len(t.chunks)/8, 1), maxSlabChunks))
+		preferHugePages(slab)
+		for i := range slab {
+			t.chunks = append(t.chunks, &slab[i])
+		}
 	}
 	t.used++
 	return t.used - 1
@@ -105,6 +107,7 @@ func (t *keyTable) takeSlot() int32 {
 func (t *keyTable) grow() {
 	old := t.index
 	t.index = make([]indexEntry, 2*len(old))
+	preferHugePages(t.index)
 	for _, e := range old {
 		if e.slot != 0 {
 			t.place(e)
@@ -124,8 +127,7 @@ func (t *keyTable) place(e indexEntry) {
 func (t *keyTable) remove(name []byte) {
 	i := t.position(name, t.hash(name))
 	slot := t.index[i].slot - 1
-	k := t.at(slot)
-	*k.keyState, *k.keyLinks = keyState{}, keyLinks{}
+	*t.at(slot) = key{}
 	t.free = append(t.free, slot)
 
 	// Entries behind the hole may have probed past it.
@@ -137,8 +139,8 @@ func (t *keyTable) remove(name []byte) {
 	}
 }
 
-func (t *keyTable) all() iter.Seq[key] {
-	return func(yield func(key) bool) {
+func (t *keyTable) all() iter.Seq[*key] {
+	return func(yield func(*key) bool) {
 		for slot := range t.used {
 			if k := t.at(slot); k.status != vacant && !yield(k) {
 				return

@@ -64,7 +64,7 @@ func (m *Monitor) Key(name string) (KeyDetail, bool) {
 	}
 	d := KeyDetail{m.view(k), []WealthPoint{}, []float64{}, []detector.Quantile{}}
 	if k.status == learning {
-		d.Scores = append(d.Scores, k.learning[max(len(k.learning)-historyLength, 0):]...)
+		d.Scores = append(d.Scores, k.learned()[max(len(k.learning)-historyLength, 0):]...)
 		return d, true
 	}
 	last := d.N
@@ -79,7 +79,7 @@ func (m *Monitor) Key(name string) (KeyDetail, bool) {
 	return d, true
 }
 
-func (m *Monitor) view(k key) KeyView {
+func (m *Monitor) view(k *key) KeyView {
 	v := KeyView{
 		Key: k.name, Topic: m.source.Topic, Partition: m.source.Partition, State: k.status.String(),
 		Threshold: -math.Log(m.detector.Config().Alpha), Learned: len(k.learning),

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package monitor
+
+func preferHugePages[T any]([]T) {}
