@@ -18,7 +18,7 @@ test: ## Needs only Go
 
 test-real: ## Against Apache Kafka and Redis; needs Java 17, Maven, redis-server and kcat
 	go test -count=1 -tags real -timeout 30m ./test/...
-	go test -count=1 -tags real -run OnRealRedis ./internal/pipeline
+	go test -count=1 -tags real -run Real ./internal/pipeline/...
 
 test-long: ## The fault suite with 200 kills
 	go test -count=1 -tags real -timeout 2h -run TestKill -v ./test/e2e -kills 200

@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"shiftwatch/internal/detector"
@@ -73,11 +74,20 @@ func typicalScores(reference *detector.Reference, recent []float64) (before, aft
 	slices.Sort(recent)
 	median := recent[(len(recent)-1)/2]
 	if float32(median) != float32(reference.Median()) {
-		return reference.Median(), median
+		return withoutNoise(reference.Median()), median
 	}
 	var sum float64
 	for _, score := range recent {
 		sum += score
 	}
-	return reference.Mean(), shortestDecimal(float32(sum / float64(len(recent))))
+	return withoutNoise(reference.Mean()), shortestDecimal(float32(sum / float64(len(recent))))
+}
+
+// withoutNoise drops the last digits of an average, so that it reads 0.15 and
+// not 0.15000000000000002.
+func withoutNoise(average float64) float64 {
+	if rounded, err := strconv.ParseFloat(strconv.FormatFloat(average, 'g', 14, 64), 64); err == nil {
+		return rounded
+	}
+	return average
 }

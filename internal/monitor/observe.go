@@ -48,19 +48,17 @@ func (m *Monitor) Apply(r *Routes) *Output {
 	out := &m.output
 	out.Events, out.Refused, out.Traces = out.Events[:0], out.Refused[:0], out.Traces[:0]
 	large := m.keys.len() > cachedKeys
-	for i, slot := range r.slots {
-		if ahead := i + lookahead; large && ahead < len(r.slots) && r.slots[ahead] != noSlot {
-			prefetchKey(m.keys.at(r.slots[ahead]))
+	for i, k := range r.keys {
+		if ahead := i + lookahead; large && ahead < len(r.keys) && r.keys[ahead] != nil {
+			prefetchKey(r.keys[ahead])
 		}
 		s := &r.scores[i]
-		var k *key
-		if slot != noSlot {
-			k = m.keys.at(slot)
-		} else if admitted, refusal := m.admit(s.Key); refusal == "" {
-			k = admitted
-		} else {
-			out.Refused = append(out.Refused, Refusal{i, refusal})
-			continue
+		if k == nil {
+			var refusal string
+			if k, refusal = m.admit(s.Key); k == nil {
+				out.Refused = append(out.Refused, Refusal{i, refusal})
+				continue
+			}
 		}
 
 		k.lastSeen, k.stateDirty = m.clock, true

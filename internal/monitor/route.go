@@ -25,7 +25,7 @@ type Routes struct {
 
 	scores []Score
 	hashes []uint32
-	slots  []int32
+	keys   []*key // nil where the key is new
 }
 
 // Route looks up the key of each score, so that the caller can restore new keys
@@ -34,7 +34,7 @@ func (m *Monitor) Route(scores []Score) *Routes {
 	r, t := &m.routes, &m.keys
 	r.scores, r.NewKeys = scores, r.NewKeys[:0]
 	r.hashes = slices.Grow(r.hashes[:0], len(scores))[:len(scores)]
-	r.slots = slices.Grow(r.slots[:0], len(scores))[:len(scores)]
+	r.keys = slices.Grow(r.keys[:0], len(scores))[:len(scores)]
 
 	large := t.len() > cachedKeys
 	for i := range scores {
@@ -44,18 +44,18 @@ func (m *Monitor) Route(scores []Score) *Routes {
 		}
 	}
 	for i, hash := range r.hashes {
-		r.slots[i] = t.candidate(hash)
-		if large && r.slots[i] != noSlot {
-			prefetch(unsafe.Pointer(t.at(r.slots[i])), 1)
+		r.keys[i] = t.candidate(hash)
+		if large {
+			prefetch(unsafe.Pointer(r.keys[i]), 1)
 		}
 	}
 	var listed map[string]bool
-	for i, slot := range r.slots {
+	for i, k := range r.keys {
 		name := scores[i].Key
-		if slot != noSlot && !t.at(slot).named(name) {
-			r.slots[i] = t.slotOf(name)
+		if k != nil && !k.named(name) {
+			r.keys[i], _ = t.find(name)
 		}
-		if r.slots[i] == noSlot && !listed[string(name)] && t.len()+len(r.NewKeys) < m.settings.MaxKeys && m.canStart(name) {
+		if r.keys[i] == nil && !listed[string(name)] && t.len()+len(r.NewKeys) < m.settings.MaxKeys && m.canStart(name) {
 			if listed == nil {
 				listed = map[string]bool{}
 			}

@@ -10,7 +10,6 @@ import (
 const (
 	chunkKeys     = 128
 	maxSlabChunks = 128
-	noSlot        = -1
 )
 
 // keyTable maps names to slots. It is used in place of a Go map so that Route
@@ -19,8 +18,8 @@ const (
 type keyTable struct {
 	seed   maphash.Seed
 	index  []indexEntry // open addressing, linear probing, at most half full
-	chunks []*[chunkKeys]key
-	used   int32 // slots ever handed out
+	chunks [][]key      // as slices, since the nil check of an array pointer is a cache miss
+	used   int32        // slots ever handed out
 	free   []int32
 }
 
@@ -43,13 +42,14 @@ func (t *keyTable) at(slot int32) *key {
 	return &t.chunks[uint32(slot)/chunkKeys][uint32(slot)%chunkKeys]
 }
 
-// candidate returns the first slot with this hash, without comparing names.
-func (t *keyTable) candidate(hash uint32) int32 {
-	for i := hash & t.mask(); ; i = (i + 1) & t.mask() {
-		if e := t.index[i]; e.slot == 0 || e.hash == hash {
-			return e.slot - 1
+// candidate returns the first key with this hash, without comparing names, or nil.
+func (t *keyTable) candidate(hash uint32) *key {
+	for i := hash & t.mask(); t.index[i].slot != 0; i = (i + 1) & t.mask() {
+		if e := t.index[i]; e.hash == hash {
+			return t.at(e.slot - 1)
 		}
 	}
+	return nil
 }
 
 // position returns the index entry of a name, or the empty one where it would go.
@@ -61,16 +61,12 @@ func (t *keyTable) position(name []byte, hash uint32) uint32 {
 	}
 }
 
-func (t *keyTable) slotOf(name []byte) int32 {
-	return t.index[t.position(name, t.hash(name))].slot - 1
-}
-
 func (t *keyTable) find(name []byte) (*key, bool) {
-	slot := t.slotOf(name)
-	if slot == noSlot {
+	e := t.index[t.position(name, t.hash(name))]
+	if e.slot == 0 {
 		return nil, false
 	}
-	return t.at(slot), true
+	return t.at(e.slot - 1), true
 }
 
 // add returns a vacant key for a name that the table lacks.
@@ -97,7 +93,7 @@ func (t *keyTable) takeSlot() int32 {
 		slab := make([][chunkKeys]key, min(max(len(t.chunks)/8, 1), maxSlabChunks))
 		preferHugePages(slab)
 		for i := range slab {
-			t.chunks = append(t.chunks, &slab[i])
+			t.chunks = append(t.chunks, slab[i][:])
 		}
 	}
 	t.used++
