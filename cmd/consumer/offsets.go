@@ -29,6 +29,7 @@ type groupAccess struct {
 	name  string
 	kafka *broker.Client
 	store *checkpoint.Store
+	lines *json.Encoder
 	logs  []partitionLog
 }
 
@@ -57,9 +58,7 @@ func (f partitionFlags) withGroup(env *environment, use func(groupAccess) error)
 		return err
 	}
 	defer kafka.Close()
-	redis := cfg.Redis.Client()
-	defer redis.Close()
-	group := groupAccess{name: cfg.Kafka.Group, kafka: kafka, store: checkpoint.NewStore(redis, cfg.Kafka.Group)}
+	group := groupAccess{name: cfg.Kafka.Group, kafka: kafka}
 
 	names := cfg.ScoreTopics
 	if f.Topic != "" {
@@ -88,7 +87,10 @@ func (f partitionFlags) withGroup(env *environment, use func(groupAccess) error)
 			group.logs = append(group.logs, log)
 		}
 	}
-	return use(group)
+	return env.withStore(cfg, func(store *checkpoint.Store, lines *json.Encoder) error {
+		group.store, group.lines = store, lines
+		return use(group)
+	})
 }
 
 type offsetsShowCmd struct {
@@ -100,12 +102,12 @@ func (c *offsetsShowCmd) Run(env *environment) error {
 		for _, log := range group.logs {
 			offset, known, err := group.store.NextOffset(env.ctx, log.Partition)
 			if err != nil {
-				return fmt.Errorf("cannot read Redis: %w", err)
+				return fmt.Errorf("partition %s: %w", log.Partition, err)
 			}
 			if known {
 				log.setOffset(offset)
 			}
-			if err := json.NewEncoder(env.stdout).Encode(log); err != nil {
+			if err := group.lines.Encode(log); err != nil {
 				return err
 			}
 		}
@@ -146,7 +148,7 @@ func (c *offsetsSetCmd) Run(env *environment) error {
 			if err := group.kafka.SetGroupOffset(env.ctx, group.name, log.Topic, log.Index, *log.Offset); err != nil {
 				fmt.Fprintf(env.stderr, "partition %s is moved, but Kafka shows its old offset until the group runs: %v\n", log.Partition, err)
 			}
-			if err := json.NewEncoder(env.stdout).Encode(log); err != nil {
+			if err := group.lines.Encode(log); err != nil {
 				return err
 			}
 		}

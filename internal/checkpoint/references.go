@@ -108,23 +108,26 @@ func (s *Store) References(ctx context.Context) ([]StoredReference, error) {
 		return nil, err
 	}
 	found := map[monitor.Scope]StoredReference{}
-	scan := s.client.HScan(ctx, s.groupKey("references"), 0, "", maxArguments).Iterator()
-	for scan.Next(ctx) {
-		origin, name, _ := strings.Cut(scan.Val(), ":")
-		if !scan.Next(ctx) {
-			break
+	for cursor, first := uint64(0), true; first || cursor != 0; first = false {
+		pairs, next, err := s.client.HScan(ctx, s.groupKey("references"), cursor, "", maxArguments).Result()
+		if err != nil {
+			return nil, err
 		}
-		scope := monitor.Scope{Name: name}
-		if scope.Origin.UnmarshalText([]byte(origin)) == nil {
-			var r StoredReference
-			_ = unsealJSON(scan.Val(), &r)
-			r.Scope = scope
-			found[scope] = r
+		for pair := range slices.Chunk(pairs, 2) {
+			origin, name, _ := strings.Cut(pair[0], ":")
+			scope := monitor.Scope{Name: name}
+			if scope.Origin.UnmarshalText([]byte(origin)) == nil {
+				var r StoredReference
+				_ = unsealJSON(pair[1], &r)
+				r.Scope = scope
+				found[scope] = r
+			}
 		}
+		cursor = next
 	}
 	list := slices.AppendSeq([]StoredReference{}, maps.Values(found))
 	slices.SortFunc(list, func(a, b StoredReference) int { return compareScopes(a.Scope, b.Scope) })
-	return list, scan.Err()
+	return list, nil
 }
 
 // Reference returns one stored reference and its scores, or ErrUnknownReference.
