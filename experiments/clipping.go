@@ -15,9 +15,10 @@ import (
 func clipping(l *lab) report.Section {
 	clips := []float64{0, 0.05, 0.1, 0.2}
 	const chosen = 2
+	faster := func(a, b float64) bool { return a < 0.99*b }
 	section := report.Section{
 		Title: "Clipping",
-		Method: fmt.Sprintf("Mean delay over %s runs, on the same streams at each C; medians are too coarse to tell these apart. "+
+		Method: fmt.Sprintf("Mean delay over %s runs, on the same streams at each C; medians are too coarse to tell these apart. A difference under 1%% counts as none. "+
 			"In the portfolio, C touches only the ONS bettor's share.", count(l.runs(powerRuns))),
 		Figure: &report.Figure{Name: "clipping", Columns: 2},
 	}
@@ -48,15 +49,15 @@ func clipping(l *lab) report.Section {
 
 		var holds []bool
 		for _, at := range []int{atCCTM, atPlain, atDoubled} {
-			holds = append(holds, delays[at][chosen] < delays[at][0])
+			holds = append(holds, faster(delays[at][chosen], delays[at][0]))
 		}
 		helps.Holds, helped = append(helps.Holds, holds...), append(helped, fmt.Sprintf("%s methods at %s", tally(holds), r.name))
-		winner := slices.Index(delays[atCCTM], slices.Min(delays[atCCTM]))
-		best.Holds = append(best.Holds, winner == chosen)
-		fastest = append(fastest, fmt.Sprintf("%s at %s (%.1f scores against %.1f)", decimal(clips[winner]), r.name, delays[atCCTM][winner], delays[atCCTM][chosen]))
+		ours, others := delays[atCCTM][chosen], slices.Min(slices.Concat(delays[atCCTM][:chosen], delays[atCCTM][chosen+1:]))
+		best.Holds = append(best.Holds, faster(ours, others))
+		fastest = append(fastest, fmt.Sprintf("%.1f against %.1f at %s", ours, others, r.name))
 	}
 	helps.Evidence = "It is for " + strings.Join(helped, ", and for ") + "."
-	best.Evidence = "The fastest C is " + strings.Join(fastest, ", and ") + "."
+	best.Evidence = "Its mean delay against that of the best other C: " + strings.Join(fastest, ", and ") + "."
 	section.Claims = []report.Claim{helps, best}
 	return section
 }

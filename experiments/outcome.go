@@ -38,6 +38,13 @@ func (o outcome) quantile(p float64) int {
 
 func (o outcome) median() int { return o.quantile(0.5) }
 
+func (o outcome) medianText() string {
+	if len(o) == 0 {
+		return "early"
+	}
+	return delayText(o.median())
+}
+
 // medianInterval returns a 95% confidence interval of the median.
 func (o outcome) medianInterval() string {
 	margin := 0.98 / math.Sqrt(float64(len(o)+1))

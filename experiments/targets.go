@@ -43,7 +43,7 @@ func (l *lab) delayTable(c detector.Config, targets []delayTarget) (report.Table
 		median := o[atPortfolio].median()
 		outcomes[t.name] = o
 		table = append(table, []string{
-			t.name, count(l.runs(t.runs)), delayText(o[atCCTM].median()), delayText(median), o[atPortfolio].medianInterval(),
+			t.name, count(l.runs(t.runs)), o[atCCTM].medianText(), o[atPortfolio].medianText(), o[atPortfolio].medianInterval(),
 			"≤ " + count(t.atMost), l.verdict(t.name, median <= t.atMost),
 		})
 	}
@@ -136,7 +136,7 @@ func dependentDelays(l *lab) report.Section {
 	return report.Section{
 		Title: "Delay on dependent and constant streams",
 		Method: "Median delay at the default settings: the quiet above is not blindness. " +
-			"`cctm` makes no allowance for dependence, so it is quick here at the price of the false alarms above.",
+			"`cctm` makes no allowance for dependence, so its short delays come with the false alarms above; \"early\" means that every run alarmed before the shift.",
 		Tables: []report.Table{table},
 	}
 }
