@@ -14,13 +14,16 @@ const (
 	caution = 1.5
 	// tailDepth is how far in from each end the ranks count as a tail.
 	tailDepth = 0.1
+	// clusterEvidence is −ln of the chance, about 1 in 10,000, below which a far
+	// tail counts as clustered.
+	clusterEvidence = 9.2
 	// burstMargin is the most by which a tail's estimate is raised.
 	burstMargin = 3
 )
 
 // dependence estimates the integrated autocorrelation time of the scores from
-// their binned ranks. It is 1 unless the ranks, or their distances to ½, give
-// significant evidence, and for sorted scores, whose order tells nothing.
+// their binned ranks. It is 1 unless the ranks, their distances to ½ or a far
+// tail give significant evidence, and for sorted scores, whose order tells nothing.
 func (w *workspace) dependence(scores []float64, k *sketch) float64 {
 	if isSorted(scores) {
 		return 1
@@ -35,8 +38,11 @@ func (w *workspace) dependence(scores []float64, k *sketch) float64 {
 		series[i] = math.Abs(rank - 0.5)
 	}
 	swing, swingShown := autocorrelationTime(w.sums)
+	depth := tailDepth
 	if !levelShown && !swingShown {
-		return 1
+		if depth = clusteredDepth(w.ranks); depth == 0 {
+			return 1
+		}
 	}
 	// Short bursts move few ranks, so those two understate how long the tails
 	// stay high, and the boldest bets are on the tails. A tail counts only if it
@@ -45,13 +51,39 @@ func (w *workspace) dependence(scores []float64, k *sketch) float64 {
 	estimate := max(level, swing)
 	for _, end := range [...]float64{0, 1} {
 		for i, rank := range w.ranks {
-			series[i] = max(0, tailDepth-math.Abs(rank-end))
+			series[i] = max(0, depth-math.Abs(rank-end))
 		}
 		tail, _ := autocorrelationTime(w.sums)
 		excess := tail / (1.3 * level)
 		estimate = max(estimate, tail*min(excess*excess*excess, burstMargin))
 	}
 	return estimate
+}
+
+// clusteredDepth returns the depth of a far tail whose scores follow one another
+// significantly often, or 0. One brief burst shows there and nowhere else.
+func clusteredDepth(ranks []float64) float64 {
+	for _, depth := range [...]float64{0.012, 0.03} {
+		var count, pairs [2]float64 // of the low and the high tail
+		for i, rank := range ranks {
+			if rank >= depth && rank <= 1-depth {
+				continue
+			}
+			end := int(rank + 0.5)
+			count[end]++
+			if i > 0 && math.Abs(ranks[i-1]-float64(end)) < depth {
+				pairs[end]++
+			}
+		}
+		for end, seen := range pairs {
+			// Under independence the pairs are about Poisson; this is Chernoff's bound.
+			expected := count[end] * (count[end] - 1) / float64(len(ranks))
+			if seen > expected && float64(seen*ln(seen/expected))-seen+expected > clusterEvidence {
+				return depth
+			}
+		}
+	}
+	return 0
 }
 
 // rankAll writes the binned rank of each of the scores that made the sketch.

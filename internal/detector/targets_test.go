@@ -69,9 +69,10 @@ func TestDelayTargets(t *testing.T) {
 	}
 }
 
-// checkQuiet fails if more than percent of the streams alarm in 10,000 scores.
-func checkQuiet(t *testing.T, d *Detector, name string, src source, percent int) {
+// checkQuiet fails if more than 5% of the streams alarm in 10,000 scores.
+func checkQuiet(t *testing.T, d *Detector, name string, src source) {
 	t.Helper()
+	const percent = 5
 	runs, alarms := 100**effort, 0
 	for seed := range runs {
 		next := src(seeded(seed))
@@ -109,14 +110,12 @@ func TestQuietStreamsStayQuiet(t *testing.T) {
 		"cycle of 1440, 3":  cycle(1440, 3),
 		"even bursts":       bursts(50, 50, normal(0, 1), normal(3, 1)),
 		"short bursts":      bursts(100, 10, normal(0, 1), normal(3, 1)),
+		"rare bursts":       bursts(200, 20, normal(0, 1), normal(3, 1)),
 		"0/1 bursts":        bursts(100, 20, constant(0), constant(1)),
 		"bursts of spread":  bursts(50, 50, normal(0, 1), normal(0, 3)),
 	} {
-		checkQuiet(t, d, name, src, 5)
+		checkQuiet(t, d, name, src)
 	}
-	// A known limit: a reference holds 4 or 5 of these bursts, and some hold one
-	// or none, which cannot show that they recur.
-	checkQuiet(t, d, "rare bursts", bursts(200, 20, normal(0, 1), normal(3, 1)), 15)
 }
 
 func TestShuffledConfidencesStayQuiet(t *testing.T) {
@@ -141,7 +140,7 @@ func TestShuffledConfidencesStayQuiet(t *testing.T) {
 		checkQuiet(t, d, name, func(rng *rand.Rand) stream {
 			order, i := rng.Perm(len(scores)), -1
 			return func() float64 { i++; return scores[order[i%len(order)]] }
-		}, 5)
+		})
 	}
 }
 
