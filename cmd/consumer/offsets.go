@@ -15,7 +15,7 @@ func init() {
 }
 
 type offsetsCmd struct {
-	Show offsetsShowCmd `cmd:"" default:"withargs" help:"Print each partition's checkpointed offset and lag."`
+	Show offsetsShowCmd `cmd:"" default:"withargs" help:"Print each partition's stored offset and lag."`
 	Set  offsetsSetCmd  `cmd:"" help:"Move a stopped group. Moving back re-arms the partition's keys."`
 }
 
@@ -142,6 +142,9 @@ func (c *offsetsSetCmd) Run(env *environment) error {
 			group.logs[i].setOffset(offset)
 		}
 		for _, log := range group.logs {
+			if from, known, _ := group.store.NextOffset(env.ctx, log.Partition); known && *log.Offset < from {
+				fmt.Fprintf(env.stderr, "partition %s moves back from offset %d, which re-arms its keys\n", log.Partition, from)
+			}
 			if err := group.store.Seek(env.ctx, log.Partition, *log.Offset); err != nil {
 				return fmt.Errorf("partition %s: %w", log.Partition, err)
 			}

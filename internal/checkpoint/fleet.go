@@ -125,3 +125,25 @@ func (s *Store) eachPartition(ctx context.Context, visit func(Partition) error) 
 	}
 	return nil
 }
+
+// FirstLayout returns how many partitions each topic had when the group first
+// looked at it. For a topic that is new to the group it stores the number given.
+func (s *Store) FirstLayout(ctx context.Context, partitions map[string]int) (map[string]int, error) {
+	if _, err := s.referenceVersion(ctx); err != nil {
+		return nil, err
+	}
+	first := map[string]int{}
+	for topic, count := range partitions {
+		if err := s.client.HSetNX(ctx, s.groupKey("first-layout"), topic, count).Err(); err != nil {
+			return nil, err
+		}
+		stored, err := s.fields(ctx, s.groupKey("first-layout"), topic)
+		if err != nil {
+			return nil, err
+		}
+		if first[topic], err = strconv.Atoi(stored[0]); err != nil {
+			first[topic] = count
+		}
+	}
+	return first, nil
+}

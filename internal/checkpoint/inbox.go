@@ -102,8 +102,8 @@ func (s *Store) Seek(ctx context.Context, p Partition, offset int64) error {
 	return s.send(ctx, p, Command{Verb: SeekVerb, Offset: offset})
 }
 
-// NextOffset returns the offset that a new owner would read from, if one is
-// known: that of the latest waiting Seek, or else of the checkpoint.
+// NextOffset returns the offset of the first record that the stored state does
+// not account for, if one is known, or that of the latest waiting Seek.
 func (s *Store) NextOffset(ctx context.Context, p Partition) (offset int64, known bool, err error) {
 	inbox, err := s.Inbox(ctx, p)
 	if err != nil {
@@ -114,9 +114,13 @@ func (s *Store) NextOffset(ctx context.Context, p Partition) (offset int64, know
 			return c.Offset, true, nil
 		}
 	}
-	status, err := s.Status(ctx, p)
-	if err != nil || status.Position == nil {
+	h, err := NewReader(s, nil).head(ctx, p)
+	if err != nil || h.Position == nil {
 		return 0, false, err
 	}
-	return status.Position.Offset, true, nil
+	offset = h.Position.Offset
+	for _, entry := range h.Journal {
+		offset = max(offset, entry.Offset)
+	}
+	return offset, true, nil
 }

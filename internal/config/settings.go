@@ -111,7 +111,7 @@ func (l *loader) sections() []Section {
 			plain(ForKafka, "DEAD_LETTER_TOPIC", "", kafkaName(&c.DeadLetterTopic),
 				"Topic for copies of rejected records. Unset: they are only counted and logged."),
 			plain(ForKafka, "START_OFFSET", "earliest", oneOf(&c.StartOffset, "earliest", "latest"),
-				"earliest or latest: where to start in a partition with no checkpoint."),
+				"earliest or latest: where to start in a partition with no checkpoint. One that is newer than the group is read from its start."),
 			plain(ForKafka, "KAFKA_TLS", "false", boolean(&l.kafkaUsesTLS),
 				"Connect to the brokers with TLS."),
 		}, l.kafkaTLS.settings(ForKafka, "KAFKA"), []Setting{

@@ -74,24 +74,30 @@ func (o *owner) heal(ctx context.Context, err error) error {
 	if !errors.Is(err, checkpoint.ErrLostWrites) || o.catchingUp() {
 		return err
 	}
-	for errors.Is(err, checkpoint.ErrLostWrites) {
-		if err := o.lease.Reclaim(ctx); err != nil {
-			return err
+	return o.onRedis(ctx, func() error {
+		err := o.storeAgain(ctx)
+		if errors.Is(err, checkpoint.ErrLostWrites) {
+			return errKeepsLosing
 		}
-		o.reportLoss(o.log, metrics.RedisLostWrites, "Redis lost acknowledged writes to a flush, an eviction or a failover; storing the partition again from memory")
-		o.monitor.RewriteAll()
-		o.beginCheckpoint()
-		for err = nil; err == nil && o.upload != nil; {
-			err = o.step(ctx)
-		}
-	}
-	if err != nil {
+		return err
+	})
+}
+
+// errKeepsLosing is retried like an outage, with a back-off and a failing /readyz.
+var errKeepsLosing = errors.New("writes are lost again and again; the state may not fit Redis's maxmemory")
+
+func (o *owner) storeAgain(ctx context.Context) error {
+	if err := o.lease.Reclaim(ctx); err != nil {
 		return err
 	}
-	var keys []string
-	for view := range o.monitor.Keys() {
-		keys = append(keys, view.Key)
+	o.reportLoss(o.log, metrics.RedisLostWrites, "Redis lost acknowledged writes to a flush, an eviction or a failover; storing the partition again from memory")
+	o.monitor.RewriteAll()
+	for o.beginCheckpoint(); o.upload != nil; {
+		if err := o.step(ctx); err != nil {
+			return err
+		}
 	}
+	keys := o.keysWhere(anyKey)
 	return o.onRedis(ctx, func() error {
 		_, err := o.backend.Announce(ctx, o.partition, keys)
 		return err

@@ -38,10 +38,12 @@ func waitUntil(ctx context.Context, condition func() bool) bool {
 
 // participate keeps this instance in the consumer group until ctx ends. It
 // subscribes only to topics that exist: with a missing one, kafka-go assigns no
-// partition of any topic, and a broker may create it. It first waits for Redis,
-// so that an instance with wrong credentials takes nothing from healthy ones.
+// partition of any topic, and a broker may create it.
 func (p *Pipeline) participate(ctx context.Context) error {
-	for waitUntil(ctx, func() bool { return p.redisAnswered.Load() && len(p.existingTopics()) > 0 }) {
+	// This also waits for Redis, so that an instance with wrong credentials takes
+	// no partition from a healthy one.
+	p.readFirstLayout(ctx)
+	for waitUntil(ctx, func() bool { return len(p.existingTopics()) > 0 }) {
 		topics := p.existingTopics()
 		if len(topics) == 0 {
 			continue
@@ -60,6 +62,22 @@ func (p *Pipeline) participate(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+func (p *Pipeline) readFirstLayout(ctx context.Context) {
+	for waitUntil(ctx, func() bool { return p.layout.Load() != nil }) {
+		seen := layout{}
+		for _, topic := range p.cfg.ScoreTopics {
+			seen[topic] = (*p.layout.Load())[topic]
+		}
+		first, err := p.store.FirstLayout(ctx, seen)
+		if err == nil {
+			p.firstLayout = first
+			return
+		}
+		p.health.report(p.joining, fmt.Errorf("cannot write to Redis: %w", err))
+		sleep(ctx, maxBackoff)
+	}
 }
 
 func (p *Pipeline) subscribe(ctx context.Context, topics []string) error {

@@ -47,6 +47,8 @@ type shared struct {
 	log      *slog.Logger
 	limiter  logLimiter
 	now      func() time.Time
+	// firstLayout has each topic as the group first saw it. It is set before any owner starts.
+	firstLayout layout
 }
 
 // retrier repeats a call to a dependency through an outage; see checkpoint.Retry.

@@ -166,3 +166,52 @@ func TestADeadLetterThatIsTooLargeIsCutAndBlocksNothing(t *testing.T) {
 		t.Errorf("the cut letter has headers %q", cut.Headers)
 	}
 }
+
+func TestSeekingBackEmptiesWhatKeysHaveLearnedSoFar(t *testing.T) {
+	w := newWorld(schedule{seed: 1}, newModelRedis())
+	first := opened(t, w)
+	must(t, first.consume(60), first.owner.checkpoint(t.Context()))
+	want, _ := first.owner.monitor.Key("learned/a")
+	w.store.send(checkpoint.Command{Verb: checkpoint.SeekVerb}.Field(w.now()))
+	second := opened(t, w)
+	must(t, second.consume(60))
+	if got, _ := second.owner.monitor.Key("learned/a"); got.Learned != want.Learned || got.Learned == 0 {
+		t.Errorf("%d scores learned, want %d", got.Learned, want.Learned)
+	}
+}
+
+func TestATruncationInsideTheJournalEndsTheCatchUp(t *testing.T) {
+	w := newWorld(schedule{seed: 1}, newModelRedis())
+	first := opened(t, w)
+	must(t, first.consume(50), first.owner.checkpoint(t.Context()), first.consume(500))
+	w.records, w.end = w.records[:80], w.records[80].Offset
+	second := opened(t, w)
+	must(t, second.consume(500))
+	if key, _ := second.owner.monitor.Key("given/a"); second.owner.catchingUp() || second.owner.offset != w.end || key.State != monitor.StateShifted {
+		t.Errorf("catching up: %v; offset %d; key %+v", second.owner.catchingUp(), second.owner.offset, key.KeyView)
+	}
+}
+
+func TestANewScoreFieldIsNotTestedAgainstTheOldOnesLearnedReference(t *testing.T) {
+	w := newWorld(schedule{seed: 1}, newModelRedis())
+	first := opened(t, w)
+	must(t, first.consume(400), first.owner.checkpoint(t.Context()), first.consume(100))
+	w.cfg.ScoreField = "latency"
+	opened(t, w)
+	m := opened(t, w).owner.monitor
+	if key, _ := m.Key("learned/a"); m.Counts() != (monitor.Counts{Learning: 2, Watching: 3}) || key.Learned != 0 {
+		t.Errorf("counts %+v, key %+v", m.Counts(), key.KeyView)
+	}
+}
+
+func TestLatestAppliesOnlyToPartitionsOlderThanTheGroup(t *testing.T) {
+	for partitions, atEnd := range map[int]bool{0: false, 1: true} {
+		w := newWorld(schedule{seed: 1}, newModelRedis())
+		w.cfg.StartOffset = "latest"
+		o := w.spawn().owner
+		o.firstLayout = layout{simPartition.Topic: partitions}
+		if must(t, o.open(t.Context())); (o.offset == w.end) != atEnd {
+			t.Errorf("with %d partitions at first, the owner starts at %d", partitions, o.offset)
+		}
+	}
+}

@@ -36,9 +36,8 @@ type Pipeline struct {
 	client *broker.Client
 	store  *checkpoint.Store
 	health *health
-	// What the probes have found.
-	layout        atomic.Pointer[layout]
-	redisAnswered atomic.Bool
+	// layout is nil until Kafka has answered.
+	layout atomic.Pointer[layout]
 
 	kafkaDown, redisDown, joining *trouble
 }
@@ -50,14 +49,12 @@ func New(o Options) *Pipeline {
 		metrics: o.Metrics, log: o.Log, now: time.Now,
 	}
 	h := &health{shared: s, troubles: map[*trouble]bool{}, partitions: map[*vitals]bool{}}
-	p := &Pipeline{
+	return &Pipeline{
 		shared: s, client: o.Client, store: o.Store, health: h,
 		kafkaDown: h.report(nil, errors.New("kafka has not answered yet")),
 		redisDown: h.report(nil, errors.New("redis has not answered yet")),
 		joining:   h.report(nil, errors.New("still joining the consumer group and taking partitions")),
 	}
-	p.layout.Store(&layout{})
-	return p
 }
 
 // Run consumes until ctx ends, then checkpoints and leaves the group. It rides

@@ -47,10 +47,12 @@ func (p *Pipeline) probe(ctx context.Context, dependency string, t *trouble, che
 
 // watchRedis picks up new references, which also shows that Redis answers.
 func (p *Pipeline) watchRedis(ctx context.Context, t *trouble) error {
+	checkedPolicy := false
 	return p.probe(ctx, metrics.Redis, t, func(ctx context.Context) error {
-		if err := p.refreshReferences(ctx); err != nil || p.redisAnswered.Swap(true) {
+		if err := p.refreshReferences(ctx); err != nil || checkedPolicy {
 			return err
 		}
+		checkedPolicy = true
 		if policy := p.store.EvictingPolicy(ctx); policy != "" {
 			p.log.Warn("Redis may evict checkpoints when it is full; set its maxmemory-policy to noeviction", "maxmemory_policy", policy)
 		}

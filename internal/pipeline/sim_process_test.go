@@ -33,7 +33,7 @@ func (w *world) spawn() *process {
 	s := &shared{cfg: w.cfg, detector: w.detector, backend: p, catalog: w, kafka: p, metrics: w.metrics, log: w.log, now: w.now}
 	p.owner = newOwner(s, simPartition, func(_ context.Context, _ string, call func() error) error {
 		for {
-			if err := call(); !errors.Is(err, errTimeout) {
+			if err := call(); !errors.Is(err, errTimeout) && !errors.Is(err, errKeepsLosing) {
 				return err
 			}
 		}

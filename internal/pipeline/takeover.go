@@ -64,6 +64,12 @@ func (o *owner) open(ctx context.Context) error {
 	for _, box := range []*outbox{o.events, o.deadLetters} {
 		box.inherit(stored, extent.end)
 	}
+	newField := stored.Position != nil && stored.Position.ScoreField != o.cfg.ScoreField
+	if newField {
+		o.log.Warn("the score field changed, so keys without a supplied reference learn one again", "before", stored.Position.ScoreField, "now", o.cfg.ScoreField)
+		o.repeatWholeJournal()
+		o.relearn(func(v monitor.KeyView) bool { return v.Reference == nil || v.Reference.Origin == monitor.Learned })
+	}
 	switch {
 	case len(seeks) > 0:
 		return o.seek(ctx, extent, seeks)
@@ -73,8 +79,11 @@ func (o *owner) open(ctx context.Context) error {
 		return o.jump(ctx, extent.topicID, o.firstOffset(extent))
 	case o.recreated(extent):
 		return o.relocate(ctx)
+	case newField:
+		return o.jump(ctx, extent.topicID, o.offset)
 	}
 	o.topicID = extent.topicID
+	o.fitJournal(extent.end)
 	if extent.mirrored > o.offset && extent.mirrored <= extent.end {
 		o.reportLoss(o.log, metrics.CheckpointBehind, "Redis has an older checkpoint than the group's offset in Kafka; reading again from it",
 			"offset", o.offset, "group_offset", extent.mirrored)
@@ -117,6 +126,19 @@ func (o *owner) load(ctx context.Context, stored checkpoint.Stored) error {
 	return nil
 }
 
+// fitJournal brings the entries that a truncation left past the log's end back
+// to it. Otherwise new records would be taken for ones that were dealt with.
+func (o *owner) fitJournal(end int64) {
+	if !o.catchingUp() || o.offset > end || o.journal[len(o.journal)-1].Offset <= end {
+		return
+	}
+	o.reportLoss(o.log, metrics.Truncated, "the log is shorter than what was read of it; going on with the keys kept",
+		"offset", o.journal[len(o.journal)-1].Offset, "log_end", end)
+	for i := range o.journal {
+		o.journal[i].Offset = min(o.journal[i].Offset, end)
+	}
+}
+
 // firstOffset is where a partition with no checkpoint starts.
 func (o *owner) firstOffset(extent logExtent) int64 {
 	switch {
@@ -125,7 +147,8 @@ func (o *owner) firstOffset(extent logExtent) int64 {
 		o.reportLoss(o.log, metrics.CheckpointMissing, "Redis has no checkpoint although the group has read this partition; going on from the group's offset with fresh keys",
 			"offset", extent.mirrored)
 		return extent.mirrored
-	case o.cfg.StartOffset == "latest":
+	case o.cfg.StartOffset == "latest" && o.partition.Index < o.firstLayout[o.partition.Topic]:
+		// A partition that is newer than the group holds nothing old.
 		return extent.end
 	}
 	return extent.start
@@ -134,58 +157,4 @@ func (o *owner) firstOffset(extent logExtent) int64 {
 func (o *owner) recreated(extent logExtent) bool {
 	var unknown [16]byte
 	return o.topicID != unknown && extent.topicID != unknown && o.topicID != extent.topicID
-}
-
-// relocate finds the owner's place again when its offset is not in the log.
-func (o *owner) relocate(ctx context.Context) error {
-	extent, err := o.readExtent(ctx)
-	if err != nil {
-		return err
-	}
-	offsets := []any{"offset", o.offset, "log_start", extent.start, "log_end", extent.end}
-	switch ahead := o.offset > extent.end; {
-	case o.recreated(extent) || ahead && extent.topicID == [16]byte{}:
-		o.reportLoss(o.log, metrics.TopicRecreated, "the topic was recreated; reading the new one from its start with the keys kept", offsets...)
-		return o.jump(ctx, extent.topicID, extent.start)
-	case ahead:
-		// The records that remain have been counted, and must not be again.
-		o.reportLoss(o.log, metrics.Truncated, "the log is shorter than the checkpoint; going on from its end with the keys kept", offsets...)
-		return o.jump(ctx, extent.topicID, extent.end)
-	case o.offset < extent.start:
-		o.reportLoss(o.log, metrics.Retention, "retention removed records that were never read; going on from the earliest with the keys kept",
-			append(offsets, "skipped", extent.start-o.offset)...)
-		return o.advance(ctx, extent.start)
-	}
-	return nil
-}
-
-// seek carries out `consumer offsets set`. The latest request wins.
-func (o *owner) seek(ctx context.Context, extent logExtent, seeks []checkpoint.Command) error {
-	target := seeks[len(seeks)-1].Offset
-	o.repeatWholeJournal()
-	rewind := target < o.offset && !o.recreated(extent)
-	o.log.Warn("moving to the offset that an operator set", "from", o.offset, "offset", target, "keys_rearmed", rewind)
-	if rewind {
-		// Wealth that includes a score must not meet that score again.
-		var names []string
-		for view := range o.monitor.Keys() {
-			names = append(names, view.Key)
-		}
-		o.doAll(monitor.Rearm, names)
-		o.metrics.KeysRearmed.WithLabelValues(metrics.ByReset).Add(float64(len(names)))
-	}
-	o.unrecorded.done = seeks
-	return o.jump(ctx, extent.topicID, target)
-}
-
-// jump moves to an offset that reading on would not reach. The journal's
-// offsets mean nothing there, so a checkpoint makes the move durable.
-func (o *owner) jump(ctx context.Context, topicID [16]byte, offset int64) error {
-	if err := o.finishUpload(ctx); err != nil {
-		return err
-	}
-	o.repeatWholeJournal()
-	o.doAll(monitor.Rearm, o.outdatedKeys())
-	o.topicID, o.offset, o.expiry = topicID, offset, expiry{}
-	return o.checkpoint(ctx)
 }

@@ -70,7 +70,7 @@ func (o *owner) obey(ctx context.Context) error {
 	}
 	commands = commands[:min(len(commands), maxCommandsAtOnce)]
 	for _, c := range commands {
-		if c.Verb == checkpoint.SeekVerb {
+		if c.Verb == checkpoint.SeekVerb && !o.finished[c] {
 			return errSeek
 		}
 	}
