@@ -18,7 +18,7 @@ func TestMemoryStaysFlatInAnOutage(t *testing.T) {
 	for _, dependency := range []string{"redis", "dead-letter topic"} {
 		t.Run(dependency, func(t *testing.T) {
 			t.Parallel()
-			link, redisURL := proxiedRedis(t)
+			link, redisURL := proxied(t, privateRedis(t))
 			r := newRig(t, setup{brokers: localKafka(t).Brokers(), redisURL: redisURL, partitions: 1})
 			i := r.startGroup(1)[0]
 			r.send(normal(1, 200, 0, "acme"))

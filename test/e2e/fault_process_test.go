@@ -5,6 +5,7 @@ package e2e
 import (
 	"flag"
 	"math/rand/v2"
+	"reflect"
 	"syscall"
 	"testing"
 	"time"
@@ -42,7 +43,7 @@ func TestKillUnderLoad(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			// A slow link widens the moments between the steps of a commit.
-			link, redisURL := proxiedRedis(t)
+			link, redisURL := proxied(t, privateRedis(t))
 			link.Slow(5 * time.Millisecond)
 			r, traffic := newRig(t, setup{redisURL: redisURL, env: env}), newRestless()
 			if env["AFTER_ALARM"] == "hold" {
@@ -92,7 +93,7 @@ func (r *rig) killAtWork() (killed int) {
 
 func TestKillBetweenPublishingAndRecordingIt(t *testing.T) {
 	t.Parallel()
-	link, redisURL := proxiedRedis(t)
+	link, redisURL := proxied(t, privateRedis(t))
 	r := newRig(t, setup{redisURL: redisURL, partitions: 1})
 	r.supplyReference()
 	i := r.startGroup(1)[0]
@@ -137,23 +138,66 @@ func TestScaleOutAndIn(t *testing.T) {
 
 func TestOwnerPausedPastItsSession(t *testing.T) {
 	t.Parallel()
-	r, finish := underLoad(t, setup{})
-	// A sleeper may learn of its loss from Kafka before it writes; then there is a further round.
-	for round := 0; r.metric("shiftwatch_fencings_total") == 0; round++ {
-		if round == 10 {
-			t.Fatal("no write was ever fenced")
-		}
-		sleeper := r.running()[round%2]
-		sleeper.Signal(syscall.SIGSTOP)
-		sleeper.ended = true // It cannot answer for now.
-		r.awaitBalance()
-		r.awaitTraffic()
-		r.awaitCheckpoint()
+	// A successor that runs on would soon write over the harm of a stale write.
+	for name, successorStops := range map[string]bool{"beside its successor": false, "after its successor stopped": true} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r, finish := underLoad(t, setup{})
+			// The sleeper may learn of its loss from Kafka before it writes; then there is a further round.
+			sleeper := r.running()[0]
+			for round := 0; sleeper.metric("shiftwatch_fencings_total") == 0; round++ {
+				if round == 10 {
+					t.Fatal("no write was ever fenced")
+				}
+				sleeper.Signal(syscall.SIGSTOP)
+				sleeper.ended = true // It cannot answer for now.
+				r.awaitBalance()
+				r.awaitTraffic()
+				r.awaitCheckpoint()
+				if successorStops {
+					r.stopAll()
+				}
 
-		sleeper.Signal(syscall.SIGCONT)
-		sleeper.ended = false
-		r.awaitTraffic()
-		r.awaitBalance()
+				sleeper.Signal(syscall.SIGCONT)
+				sleeper.ended = false
+				r.awaitTraffic()
+				r.awaitCheckpoint()
+				r.startGroup(2 - len(r.running()))
+			}
+			finish()
+		})
 	}
-	finish()
+}
+
+func TestWriteThatArrivesAfterATakeoverChangesNothing(t *testing.T) {
+	t.Parallel()
+	server := privateRedis(t)
+	link, redisURL := proxied(t, server)
+	r := newRig(t, setup{redisURL: server.URL(), env: relearning})
+	scriptsRun := func() string {
+		return server.Client.InfoMap(t.Context(), "commandstats").Item("Commandstats", "cmdstat_evalsha")
+	}
+	stop := r.load(newRestless())
+
+	r.env["REDIS_URL"] = redisURL
+	i := r.startGroup(1)[0]
+	r.env["REDIS_URL"] = server.URL()
+	r.awaitMoreEvents()
+	link.Hold("evalsha")
+	r.await("a write of each partition", func() error { return unless(link.Holding() >= 4, "%d are on their way", link.Holding()) })
+	i.kill()
+
+	r.start()
+	r.awaitTraffic()
+	stop()
+	r.awaitCheckpoint()
+	r.stopAll()
+	before, scripts := r.checkpoints(), scriptsRun()
+	link.Heal()
+	r.await("the dead owner's writes", func() error { return unless(scriptsRun() != scripts, "none has arrived") })
+	if !reflect.DeepEqual(before, r.checkpoints()) {
+		t.Fatal("a former owner has changed the checkpoint")
+	}
+	r.start()
+	r.verify()
 }

@@ -74,7 +74,7 @@ func TestRedisLinkFails(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			link, redisURL := proxiedRedis(t)
+			link, redisURL := proxied(t, privateRedis(t))
 			r, finish := underLoad(t, setup{redisURL: redisURL, env: shortStall})
 			fail(link)
 			r.awaitOutage("redis")
@@ -87,7 +87,7 @@ func TestRedisLinkFails(t *testing.T) {
 
 func TestRedisSlow(t *testing.T) {
 	t.Parallel()
-	link, redisURL := proxiedRedis(t)
+	link, redisURL := proxied(t, privateRedis(t))
 	r, finish := underLoad(t, setup{redisURL: redisURL})
 	link.Slow(150 * time.Millisecond)
 	r.awaitTraffic()

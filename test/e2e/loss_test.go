@@ -1,9 +1,12 @@
+//go:build real
+
 package e2e
 
 import (
 	"errors"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -28,20 +31,16 @@ func (r *rig) partitionKey(name string) string {
 	return fmt.Sprintf("shiftwatch:{%s:%s:0}:%s", r.group, r.scores, name)
 }
 
-// savePartition returns a function that puts the first partition's checkpoint back as it is now.
-func (r *rig) savePartition() (restore func()) {
-	ctx, client := r.t.Context(), r.redis()
-	saved := map[string]map[string]string{}
-	for _, key := range []string{r.partitionKey("head"), r.partitionKey("pages")} {
-		fields, err := client.HGetAll(ctx, key).Result()
+// checkpoints returns the fields of every partition's head and pages, by Redis key.
+func (r *rig) checkpoints() map[string]map[string]string {
+	r.t.Helper()
+	client, hashes := r.redis(), map[string]map[string]string{}
+	for _, key := range append(r.redisKeys("*:head"), r.redisKeys("*:pages")...) {
+		fields, err := client.HGetAll(r.t.Context(), key).Result()
 		check(r.t, err)
-		saved[key] = fields
+		hashes[key] = fields
 	}
-	return func() {
-		for key, fields := range saved {
-			check(r.t, errors.Join(client.Del(ctx, key).Err(), client.HSet(ctx, key, fields).Err()))
-		}
-	}
+	return hashes
 }
 
 // damage flips one bit in the middle of a field of a hash.
@@ -173,12 +172,14 @@ func TestDamagedPageCostsOnlyItsKeys(t *testing.T) {
 func TestOlderCheckpointIsReadAgainWithoutRepeats(t *testing.T) {
 	t.Parallel()
 	r, traffic, _ := stoppedRig(t, setup{})
-	restore := r.savePartition()
+	older := r.checkpoints()
 	r.start()
 	r.send(traffic.next(6000))
 	r.awaitOutcome(r.oracle(r.history()))
 	r.stopAll()
-	restore()
+	for key, fields := range older {
+		check(t, errors.Join(r.redis().Del(t.Context(), key).Err(), r.redis().HSet(t.Context(), key, fields).Err()))
+	}
 
 	r.start()
 	r.awaitLoss("checkpoint_behind")
@@ -206,14 +207,13 @@ func TestRunningInstanceKeepsLostReferences(t *testing.T) {
 func TestNewerFormatIsRefusedUntouched(t *testing.T) {
 	t.Parallel()
 	r, _, _ := stoppedRig(t, setup{})
-	client, head := r.redis(), r.partitionKey("head")
-	check(t, client.HSet(t.Context(), head, "format", "999").Err())
-	before := client.HGetAll(t.Context(), head).Val()
+	check(t, r.redis().HSet(t.Context(), r.partitionKey("head"), "format", "999").Err())
+	before := r.checkpoints()
 
 	if log := r.launch(nil, "run").awaitExit(1).log.String(); !strings.Contains(log, "newer") {
 		t.Errorf("the log does not name the cause:\n%s", log)
 	}
-	if !maps.Equal(before, client.HGetAll(t.Context(), head).Val()) {
+	if !reflect.DeepEqual(before, r.checkpoints()) {
 		t.Error("the stored state has changed")
 	}
 }

@@ -82,11 +82,10 @@ func privateRedis(t *testing.T, config ...string) *servers.Redis {
 	return server
 }
 
-// proxiedRedis starts a server behind a link that the test may break, and
-// returns the link and the URL that leads through it.
-func proxiedRedis(t *testing.T) (*servers.Proxy, string) {
+// proxied returns a link to the server that the test may break, and the URL that leads through it.
+func proxied(t *testing.T, server *servers.Redis) (*servers.Proxy, string) {
 	t.Helper()
-	link, err := servers.StartProxy(privateRedis(t).Addr())
+	link, err := servers.StartProxy(server.Addr())
 	check(t, err)
 	t.Cleanup(link.Close)
 	return link, "redis://" + link.Addr()

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -132,11 +133,8 @@ func (r *rig) redis() *redis.Client {
 func (r *rig) redisKeys(pattern string) []string {
 	r.t.Helper()
 	ctx := context.Background()
-	var keys []string
 	scan := r.redis().Scan(ctx, 0, "shiftwatch:*"+r.group+pattern, 1000).Iterator()
-	for scan.Next(ctx) {
-		keys = append(keys, scan.Val())
-	}
+	keys := slices.Collect(scan.Vals(ctx))
 	check(r.t, scan.Err())
 	return keys
 }

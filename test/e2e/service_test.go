@@ -228,7 +228,7 @@ func TestStartAtLatestSkipsNothingAfterwards(t *testing.T) {
 	r.send(traffic.next(2000))
 	// The partitions are idle for all of this instance's life.
 	i := r.start()
-	r.awaitMetric(4, "shiftwatch_takeover_duration_seconds_count")
+	i.awaitStatus("/readyz", http.StatusOK)
 	i.kill()
 	whileDown := r.send(traffic.next(8000))
 	r.env["CHECKPOINT_INTERVAL"] = "300ms"

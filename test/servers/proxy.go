@@ -1,6 +1,7 @@
 package servers
 
 import (
+	"bytes"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -12,6 +13,8 @@ type Proxy struct {
 	listener net.Listener
 	target   string
 	delay    atomic.Int64
+	marker   atomic.Pointer[string] // Of the requests to hold.
+	holding  atomic.Int64
 	silent   atomic.Bool
 
 	mu    sync.Mutex
@@ -54,6 +57,13 @@ func (p *Proxy) Cut() {
 // Slow delays each request until Heal. Cut loses those that are under way.
 func (p *Proxy) Slow(delay time.Duration) { p.delay.Store(int64(delay)) }
 
+// Hold keeps back the requests that contain the marker. Heal delivers them,
+// even if their sender has died.
+func (p *Proxy) Hold(marker string) { p.marker.Store(&marker) }
+
+// Holding returns how many requests are kept back.
+func (p *Proxy) Holding() int { return int(p.holding.Load()) }
+
 // DropReplies lets requests through and loses the replies until Heal, so that
 // a client cannot tell whether its request took effect.
 func (p *Proxy) DropReplies() { p.silent.Store(true) }
@@ -64,6 +74,7 @@ func (p *Proxy) Heal() {
 	defer p.mu.Unlock()
 	p.cut = false
 	p.delay.Store(0)
+	p.marker.Store(nil)
 	p.silent.Store(false)
 }
 
@@ -71,6 +82,7 @@ func (p *Proxy) Heal() {
 func (p *Proxy) Close() {
 	p.listener.Close()
 	p.Cut()
+	p.marker.Store(nil)
 }
 
 func (p *Proxy) serve(client net.Conn) {
@@ -88,24 +100,34 @@ func (p *Proxy) serve(client net.Conn) {
 		return
 	}
 	defer p.forget(upstream)
-	go forward(upstream, client, func() bool {
-		time.Sleep(time.Duration(p.delay.Load()))
-		return true
-	})
+	go forward(upstream, client, p.detain)
 	broken := false
-	forward(client, upstream, func() bool {
+	forward(client, upstream, func([]byte) bool {
 		broken = broken || p.silent.Load()
 		return !broken
 	})
 }
 
+// detain passes a request once Slow and Hold allow it.
+func (p *Proxy) detain(request []byte) bool {
+	time.Sleep(time.Duration(p.delay.Load()))
+	if marker := p.marker.Load(); marker != nil && bytes.Contains(request, []byte(*marker)) {
+		p.holding.Add(1)
+		defer p.holding.Add(-1)
+		for p.marker.Load() != nil {
+			time.Sleep(10 * time.Millisecond)
+		}
+	}
+	return true
+}
+
 // forward copies the chunks that pass admits, and closes dst at the end.
-func forward(dst, src net.Conn, pass func() bool) {
+func forward(dst, src net.Conn, pass func([]byte) bool) {
 	defer dst.Close()
 	buf := make([]byte, 64<<10)
 	for {
 		n, err := src.Read(buf)
-		if n > 0 && pass() {
+		if n > 0 && pass(buf[:n]) {
 			if _, err := dst.Write(buf[:n]); err != nil {
 				return
 			}
