@@ -45,12 +45,12 @@ func (l *lab) compare(figure string, methods []method, races ...race) (report.Se
 }
 
 // fasterThanStandard judges a claim that cctm alarms sooner than the standard
-// CTM, by the given quantile of the delay, at both scales of the latter's bet.
-func fasterThanStandard(text string, quantile float64, cases [][]outcome) report.Claim {
+// CTM, by the median delay, at both scales of the latter's bet.
+func fasterThanStandard(text string, cases [][]outcome) report.Claim {
 	var plain, doubled []bool
 	for _, o := range cases {
-		delay := o[atCCTM].quantile(quantile)
-		plain, doubled = append(plain, delay < o[atPlain].quantile(quantile)), append(doubled, delay < o[atDoubled].quantile(quantile))
+		delay := o[atCCTM].median()
+		plain, doubled = append(plain, delay < o[atPlain].median()), append(doubled, delay < o[atDoubled].median())
 	}
 	return report.Claim{
 		Text: text, Holds: append(plain, doubled...),
@@ -77,7 +77,7 @@ func immediate(l *lab) report.Section {
 		Text:     "The power of `cctm` tends to one when the mean rank moves past the band.",
 		Holds:    []bool{lowest == 1},
 		Evidence: fmt.Sprintf("In the worst case, %s of runs alarm within %s scores.", percent(lowest), count(powerLimit)),
-	}, fasterThanStandard("`cctm` finds an immediate shift sooner than the standard CTM.", 0.5, cases)}
+	}, fasterThanStandard("`cctm` finds an immediate shift sooner than the standard CTM.", cases)}
 	return section
 }
 
@@ -99,7 +99,7 @@ func delayed(l *lab) report.Section {
 		return delayText(late[at].quantile(0.1)) + " and " + delayText(late[at].quantile(0.9))
 	}
 	section.Claims = []report.Claim{
-		fasterThanStandard("`cctm` finds a shift after 200 or 600 quiet scores sooner.", 0.5, cases[:2]),
+		fasterThanStandard("`cctm` finds a shift after 200 or 600 quiet scores sooner.", cases[:2]),
 		{
 			Text:  "After 4,000 quiet scores the standard CTM starts faster, and `cctm` overtakes it.",
 			Holds: []bool{overtakes(atPlain), overtakes(atDoubled)},
@@ -118,7 +118,7 @@ func gradual(l *lab) report.Section {
 		normalRace("λ = 0.05", 0, stream.Drift(0.05), 60))
 	section.Title = "Gradual shifts"
 	section.Method = fmt.Sprintf("The mean is λ·t at score t; %s runs. The paper does not give its slopes.", count(l.runs(powerRuns)))
-	section.Claims = []report.Claim{fasterThanStandard("`cctm` finds a gradual shift sooner.", 0.5, cases)}
+	section.Claims = []report.Claim{fasterThanStandard("`cctm` finds a gradual shift sooner.", cases)}
 	return section
 }
 
@@ -137,7 +137,7 @@ func autoregression(l *lab) report.Section {
 	o := cases[0]
 	rival := o[len(o)-1]
 	section.Claims = []report.Claim{
-		fasterThanStandard("On AR(1), `cctm` is faster than the standard CTM.", 0.5, cases),
+		fasterThanStandard("On AR(1), `cctm` is faster than the standard CTM.", cases),
 		{
 			Text:  "On AR(1), pairwise betting is far slower than both.",
 			Holds: []bool{o[atCCTM].median() < rival.median(), o[atPlain].median() < rival.median(), o[atDoubled].median() < rival.median()},

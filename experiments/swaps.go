@@ -111,7 +111,7 @@ func protocol(l *lab) report.Section {
 	if trends != nil {
 		growth.Evidence = "The ratio goes " + strings.Join(trends, ", and ") + "."
 	}
-	section.Claims = []report.Claim{fasterThanStandard("On ImageNet-C, `cctm` is faster once the reference holds 500 scores.", 0.5, large), growth}
+	section.Claims = []report.Claim{fasterThanStandard("On ImageNet-C, `cctm` is faster once the reference holds 500 scores.", large), growth}
 	for i := range section.Claims {
 		section.Claims[i].Evidence = l.swaps.caveat + section.Claims[i].Evidence
 	}

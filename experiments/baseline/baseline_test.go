@@ -11,13 +11,15 @@ import (
 	"shiftwatch/experiments/stream"
 )
 
+const limit = 1000
+
 var unit = stream.Normal(0, 1)
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 0)) }
 
 // rejectionTimes returns, in order, when each run's wealth reached 20, or
 // limit + 1 if it did not.
-func rejectionTimes(runs, limit int, source stream.Source, start func(*rand.Rand) func(float64) float64) []int {
+func rejectionTimes(runs int, source stream.Source, start func(*rand.Rand) func(float64) float64) []int {
 	times := make([]int, runs)
 	for run := range times {
 		rng := seeded(run)
@@ -30,7 +32,7 @@ func rejectionTimes(runs, limit int, source stream.Source, start func(*rand.Rand
 	return times
 }
 
-func rejectedShare(times []int, limit int) float64 {
+func rejectedShare(times []int) float64 {
 	rejected, _ := slices.BinarySearch(times, limit+1)
 	return float64(rejected) / float64(len(times))
 }
@@ -78,13 +80,13 @@ func TestOnlyTheGrowingReferenceGetsUsedToAShift(t *testing.T) {
 }
 
 func TestOnlyTheInvalidCTMExceedsAlpha(t *testing.T) {
-	const runs, limit = 400, 1000
+	const runs = 400
 	for _, scale := range []float64{1, 2} {
 		betting := Betting{Scale: scale, Clip: 0.1}
-		if share := rejectedShare(rejectionTimes(runs, limit, unit, ctm(Growing, 20, betting)), limit); share > 0.08 {
+		if share := rejectedShare(rejectionTimes(runs, unit, ctm(Growing, 20, betting))); share > 0.08 {
 			t.Errorf("scale %v: the standard CTM rejects %v of quiet streams at a level of 0.05", scale, share)
 		}
-		if share := rejectedShare(rejectionTimes(runs, limit, unit, ctm(Fixed, 20, betting)), limit); share < 0.3 {
+		if share := rejectedShare(rejectionTimes(runs, unit, ctm(Fixed, 20, betting))); share < 0.3 {
 			t.Errorf("scale %v: the invalid CTM rejects only %v of quiet streams", scale, share)
 		}
 	}
@@ -93,7 +95,7 @@ func TestOnlyTheInvalidCTMExceedsAlpha(t *testing.T) {
 // The medians are those of an independent implementation.
 func TestStandardCTMDelayAtBothScales(t *testing.T) {
 	for scale, want := range map[float64]int{1: 32, 2: 18} {
-		times := rejectionTimes(500, 1000, stream.Normal(1, 1), ctm(Growing, 1000, Betting{Scale: scale, Clip: 0.1}))
+		times := rejectionTimes(500, stream.Normal(1, 1), ctm(Growing, 1000, Betting{Scale: scale, Clip: 0.1}))
 		if median := times[len(times)/2]; median < want-2 || median > want+2 {
 			t.Errorf("scale %v: the median delay at +1 sd is %d, want about %d", scale, median, want)
 		}
@@ -133,13 +135,13 @@ func TestPairwiseBetIsFairBetweenTheTwoOrders(t *testing.T) {
 }
 
 func TestPairwiseFindsOnlyDependence(t *testing.T) {
-	const runs, limit = 300, 1000
+	const runs = 300
 	for name, source := range map[string]stream.Source{"normal": unit, "constant": stream.Constant(0)} {
-		if share := rejectedShare(rejectionTimes(runs, limit, source, pairwise), limit); share > 0.08 {
+		if share := rejectedShare(rejectionTimes(runs, source, pairwise)); share > 0.08 {
 			t.Errorf("%s: rejects %v of streams at a level of 0.05", name, share)
 		}
 	}
-	if share := rejectedShare(rejectionTimes(runs, limit, stream.Autoregressive(0.7, 0, 1), pairwise), limit); share < 0.99 {
+	if share := rejectedShare(rejectionTimes(runs, stream.Autoregressive(0.7, 0, 1), pairwise)); share < 0.99 {
 		t.Errorf("rejects only %v of AR(1) streams", share)
 	}
 }

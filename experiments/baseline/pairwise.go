@@ -50,7 +50,8 @@ func (p *Pairwise) logFactor(y, z float64) float64 {
 		return 0
 	}
 	misfit := func(y, z float64) float64 {
-		return (math.Pow(y-slope*p.last, 2) + math.Pow(z-slope*y, 2)) / (2 * variance)
+		first, second := y-slope*p.last, z-slope*y
+		return (first*first + second*second) / (2 * variance)
 	}
 	excess := misfit(y, z) - misfit(z, y)
 	return math.Ln2 - max(excess, 0) - math.Log1p(math.Exp(-math.Abs(excess)))

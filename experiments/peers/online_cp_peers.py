@@ -56,7 +56,10 @@ class Cusum(Martingale):
 
     name = "online-cp CUSUM"
     default = None
-    levels = (0.01, 400)
+    levels = (0.01, 1600)
+
+    def describe(self, level: float) -> str:
+        return f"ln threshold {level:.3g}"  # on dependent scores, the threshold itself nears overflow
 
     def statistic(self, stream: Stream) -> Iterator[float]:
         test = CUSUMWrapper(ProductLegendreJumper(orders=[1, 2], store_p_values=False))
