@@ -40,7 +40,7 @@ func (o *owner) consume(ctx context.Context, records []broker.Record) error {
 
 func (o *owner) observe(ctx context.Context, records []broker.Record) error {
 	o.decoder.Reset()
-	o.scores, o.origins = o.scores[:0], o.origins[:0]
+	scores, origins := slices.Grow(o.scores[:0], len(records)), slices.Grow(o.origins[:0], len(records))
 	type unreadable struct {
 		record *broker.Record
 		reason score.Reason
@@ -53,9 +53,12 @@ func (o *owner) observe(ctx context.Context, records []broker.Record) error {
 			rejected = append(rejected, unreadable{r, reason})
 			continue
 		}
-		o.scores = append(o.scores, monitor.Score{Key: key, Value: value, Offset: r.Offset, Time: r.Time})
-		o.origins = append(o.origins, i)
+		// Appending a whole Score would build it on the stack, and stall on the copy.
+		scores, origins = scores[:len(scores)+1], append(origins, i)
+		s := &scores[len(scores)-1]
+		s.Key, s.Value, s.Offset, s.Time = key, value, r.Offset, r.Time
 	}
+	o.scores, o.origins = scores, origins
 
 	routes := o.monitor.Route(o.scores)
 	if len(routes.NewKeys) > 0 && !o.catchingUp() {

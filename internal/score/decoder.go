@@ -24,9 +24,11 @@ type Decoder struct {
 	// keyIsOptional lets the record key stand in for an absent key field.
 	keyIsOptional bool
 
-	layout  layout
-	keys    keyBuffer
-	scratch []byte
+	layout layout
+	// stencils stays empty with key fields, whose places it would not note.
+	stencils stencils
+	keys     keyBuffer
+	scratch  []byte
 }
 
 // NewDecoder returns a decoder that finds the score at the path scoreField. The
@@ -58,8 +60,12 @@ func (d *Decoder) Decode(recordKey, value []byte) (key []byte, score float64, re
 		if score, reason = parseText(value); reason == NotNumber {
 			reason = BadJSON
 		}
-	} else if x, ok := d.layout.match(value); ok {
+	} else if x, ok := d.stencils.of(value).match(value); ok {
 		score = x
+	} else if x, ok := d.layout.match(value); ok {
+		if score = x; d.keyFields == nil {
+			d.stencils.missed(value, d.layout.scoreAt)
+		}
 	} else {
 		value, score, reason = d.decodeValue(value)
 	}

@@ -62,6 +62,7 @@ func checkAgainstOracle(t *testing.T, earlier, value []byte) (accepted bool) {
 	if k, s, r := warm.Decode(nil, value); !bytes.Equal(k, key) || s != score || r != reason {
 		t.Fatalf("%q gives %q, %v, %v alone, but %q, %v, %v after %q", value, key, score, reason, k, s, r, earlier)
 	}
+	checkStencil(t, earlier, value)
 	if reason == OK && (!utf8.Valid(key) || math.IsNaN(score) || math.IsInf(score, 0)) {
 		t.Fatalf("%q gives %q, %v", value, key, score)
 	}
@@ -79,6 +80,42 @@ func checkAgainstOracle(t *testing.T, earlier, value []byte) (accepted bool) {
 		t.Fatalf("%q gives %q, %v, %v; encoding/json gives %q, %v, %v", value, key, score, reason, wantKey, wantScore, ok)
 	}
 	return ok
+}
+
+// checkStencil compares a new decoder with one that has cut a stencil from
+// earlier, and reports whether value fitted it.
+func checkStencil(t *testing.T, earlier, value []byte) (fitted bool) {
+	t.Helper()
+	key := []byte("k")
+	_, score, reason := NewDecoder("a.s", nil).Decode(key, value)
+	warm := NewDecoder("a.s", nil)
+	warm.Decode(key, earlier)
+	warm.Decode(key, earlier)
+	_, fitted = warm.stencils.of(value).match(value)
+	if _, s, r := warm.Decode(key, value); math.Float64bits(s) != math.Float64bits(score) || r != reason {
+		t.Fatalf("%q gives %v, %v alone, but %v, %v after %q", value, score, reason, s, r, earlier)
+	}
+	return fitted
+}
+
+func TestStencilChangesNoResultForAnyOneByte(t *testing.T) {
+	records := append([]string{
+		`{"a.s":7}`, `{"a.s":-0.0}`, `{"n1":10,"a.s":1234567.12345678}`, `{"a.s":99999999.99999999}`, `{"a.s":-1e308,"ü":"\u0031"}`,
+	}, seedRecords[:3]...)
+	for _, record := range records {
+		fitted := 0
+		for i := range len(record) {
+			value := []byte(record)
+			for c := range 256 {
+				if value[i] = byte(c); value[i] != record[i] && checkStencil(t, []byte(record), value) {
+					fitted++
+				}
+			}
+		}
+		if fitted < 9 {
+			t.Errorf("only %d changes of %s fitted its stencil", fitted, record)
+		}
+	}
 }
 
 var seedRecords = []string{

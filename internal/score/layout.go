@@ -1,6 +1,9 @@
 package score
 
-import "bytes"
+import (
+	"iter"
+	"strings"
+)
 
 // A layout is a record with its scalar values cut out. A producer writes the
 // same members in the same order every time, so most records can be checked by
@@ -10,6 +13,8 @@ import "bytes"
 type layout struct {
 	steps  []step
 	misses uint
+	// scoreAt is where the last match found its score.
+	scoreAt int
 }
 
 // A step is up to eight bytes of fixed text, and what follows them.
@@ -55,6 +60,7 @@ func (l *layout) match(doc []byte) (score float64, ok bool) {
 		}
 		start, w := i, wordIn(doc, i)
 		if s.then == thenScore {
+			l.scoreAt = i
 			if i+2 < len(doc) && isDigit(byte(w)) && byte(w>>8) == '.' {
 				fraction := wordIn(doc, i+2)
 				if n := leadingDigits(fraction); uint(n-1) < 7 && byte(fraction>>(8*n&63))|0x20 != 'e' {
@@ -91,25 +97,17 @@ func (l *layout) missed(doc []byte, score *node, keyFields []field) {
 	}
 	l.steps = l.steps[:0]
 	text := 0 // where the current run of fixed text began
-	for i := 0; i < len(doc); {
-		if bytes.IndexByte([]byte("{}[],: \t\r\n"), doc[i]) >= 0 {
-			i++
-			continue
+	for start, end := range scalarValues(doc) {
+		s := l.addText(doc[text:start])
+		if s.then = thenValue; start == score.start {
+			s.then = thenScore
 		}
-		end := scanScalar(doc, i)
-		if next, _ := skipSpace(doc, end); next != ':' {
-			s := l.addText(doc[text:i])
-			if s.then = thenValue; i == score.start {
-				s.then = thenScore
+		for _, f := range keyFields {
+			if n := f.found(); n != nil && n.start == start {
+				s.keyField = n
 			}
-			for _, f := range keyFields {
-				if n := f.found(); n != nil && n.start == i {
-					s.keyField = n
-				}
-			}
-			text = end
 		}
-		i = end
+		text = end
 	}
 	l.addText(doc[text:])
 }
@@ -121,4 +119,22 @@ func (l *layout) addText(text []byte) *step {
 		l.steps = append(l.steps, step{word: wordAt(text, i), mask: 1<<(8*size) - 1, size: size})
 	}
 	return &l.steps[len(l.steps)-1]
+}
+
+// scalarValues yields where each string, number and literal of a valid document
+// starts and ends, leaving out the names of members.
+func scalarValues(doc []byte) iter.Seq2[int, int] {
+	return func(yield func(start, end int) bool) {
+		for i := 0; i < len(doc); {
+			if strings.IndexByte("{}[],: \t\r\n", doc[i]) >= 0 {
+				i++
+				continue
+			}
+			end := scanScalar(doc, i)
+			if next, _ := skipSpace(doc, end); next != ':' && !yield(i, end) {
+				return
+			}
+			i = end
+		}
+	}
 }

@@ -33,8 +33,12 @@ func wordAt(b []byte, i int) (w uint64) {
 // The caller has made sure that len(b) >= 8 and 0 <= i < len(b).
 func wordIn(b []byte, i int) uint64 {
 	from := min(i, len(b)-8)
-	word := (*[8]byte)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(b)), from))
-	return binary.LittleEndian.Uint64(word[:]) >> (8 * (i - from) & 63)
+	return wholeWordIn(b, from) >> (8 * (i - from) & 63)
+}
+
+// wholeWordIn is wordIn for 0 <= i <= len(b)-8.
+func wholeWordIn(b []byte, i int) uint64 {
+	return binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(b)), i))[:])
 }
 
 // leadingDigits counts the ASCII digits that w starts with.

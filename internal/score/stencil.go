@@ -1,0 +1,119 @@
+package score
+
+// A stencil is a record with the digits of its numbers cut out. A record of the
+// same length that differs only in those digits is valid too, and has its score
+// in the same place. No step of that check waits for another, which makes it
+// several times as fast as a layout's. Like a layout, it changes no result.
+type stencil struct {
+	size  int
+	words []stencilWord
+
+	scoreAt int
+	// A score that is plain has no exponent, and few enough digits to be exact.
+	plain, negative bool
+	whole, fraction digitRun
+}
+
+type digitRun struct{ at, count int }
+
+// A stencilWord gives each of eight bytes a range. After an exclusive or with
+// base, a byte in range gets its high bit from adding reach but not from spare.
+type stencilWord struct {
+	at                 int
+	base, spare, reach uint64
+}
+
+// stencils holds a stencil for each of a few record lengths.
+type stencils struct {
+	byLength [8]stencil
+	misses   uint
+}
+
+const maxStencilBytes = 256
+
+func (s *stencils) of(doc []byte) *stencil { return &s.byLength[len(doc)%len(s.byLength)] }
+
+// match returns the score of a record that fits and has a finite score.
+func (s *stencil) match(doc []byte) (score float64, ok bool) {
+	if len(doc) != s.size || len(doc) < 8 {
+		return 0, false
+	}
+	for i := range s.words {
+		w := &s.words[i]
+		if x := wholeWordIn(doc, w.at) ^ w.base; (x|(x+w.spare)|^(x+w.reach))&highBits != 0 {
+			return 0, false
+		}
+	}
+	if !s.plain {
+		score, end := readJSONNumber(doc, s.scoreAt)
+		return score, end >= 0
+	}
+	whole := digitsValue(wordIn(doc, s.whole.at), s.whole.count)
+	fraction := digitsValue(wordIn(doc, s.fraction.at), s.fraction.count)
+	score = float64(int64(whole*wholePowers[s.fraction.count]+fraction)) / exactPowers[s.fraction.count]
+	if s.negative {
+		score = 0 - score
+	}
+	return score, true
+}
+
+// missed notes that no stencil fitted doc, which is valid and has a number as
+// its score, and now and then cuts one from it.
+func (s *stencils) missed(doc []byte, scoreAt int) {
+	s.misses++
+	if own := s.of(doc); len(doc) >= 8 && len(doc) <= maxStencilBytes && (own.size == 0 || s.misses%relearnEvery == 0) {
+		own.cut(doc)
+		own.locateScore(doc, scoreAt)
+	}
+}
+
+func (s *stencil) cut(doc []byte) {
+	var base, spare, reach [maxStencilBytes]byte
+	allow := func(i int, origin, least, most byte) { base[i], spare[i], reach[i] = origin, 0x7f-most, 0x80-least }
+	for i, c := range doc {
+		allow(i, c, 0, 0)
+	}
+	for start, end := range scalarValues(doc) {
+		if doc[start] == '-' {
+			start++
+		}
+		if !isDigit(doc[start]) {
+			continue
+		}
+		for i := start; i < end; i++ {
+			if isDigit(doc[i]) {
+				allow(i, '0', 0, 9)
+			}
+		}
+		if digitsFrom(doc, start).count > 1 {
+			allow(start, '0', 1, 9) // JSON has no leading zeros
+		}
+	}
+	s.size, s.words = len(doc), s.words[:0]
+	for i := 0; i < len(doc); i += 8 {
+		at := min(i, len(doc)-8)
+		s.words = append(s.words, stencilWord{at, wordAt(base[:], at), wordAt(spare[:], at), wordAt(reach[:], at)})
+	}
+}
+
+func (s *stencil) locateScore(doc []byte, at int) {
+	s.scoreAt, s.negative = at, doc[at] == '-'
+	if s.negative {
+		at++
+	}
+	s.whole, s.fraction = digitsFrom(doc, at), digitRun{}
+	end := at + s.whole.count
+	if doc[end] == '.' {
+		s.fraction = digitsFrom(doc, end+1)
+		end += 1 + s.fraction.count
+	}
+	s.plain = s.whole.count <= 7 && s.fraction.count <= 8 && doc[end]|0x20 != 'e'
+}
+
+func digitsFrom(doc []byte, at int) digitRun {
+	run := digitRun{at: at}
+	for at+run.count < len(doc) && isDigit(doc[at+run.count]) {
+		run.count++
+	}
+	return run
+}
