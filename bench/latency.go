@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -180,5 +181,5 @@ func (s *session) latencyAt(ctx context.Context, keys keySet, rate float64) (fin
 		"From produce to alarm at half the top rate, " + count(keys.keys) + " keys", "p99 < 250 ms",
 		fmt.Sprintf("p99 %d ms, median %d ms (%s a second, of %s asked)", p99.Milliseconds(), delays[len(delays)/2].Milliseconds(), millions(reached), millions(rate)),
 		p99 >= latencyTarget || reached < 0.95*rate,
-	}, d.check(last)
+	}, cmp.Or(d.check(last), d.members[0].stop(ctx))
 }

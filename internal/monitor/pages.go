@@ -1,9 +1,6 @@
 package monitor
 
-import (
-	"fmt"
-	"slices"
-)
+import "fmt"
 
 // Keys are hashed into buckets, and each bucket is stored as two pages: the
 // state, which every score changes, and the references, which seldom change. A
@@ -61,6 +58,14 @@ func (m *Monitor) rewritePages(k *key) {
 
 // RewriteAll makes the next Snapshot complete, for when an earlier one was lost.
 func (m *Monitor) RewriteAll() { m.pages = nil }
+
+// StoredStateBytes is about what a Snapshot needs when every key has had a score.
+func (m *Monitor) StoredStateBytes() (size int) {
+	for id := statePage; id < len(m.pages); id += PagesPerBucket {
+		size += m.pages[id].size
+	}
+	return size
+}
 
 // Snapshot encodes the changes into buffer, which may be nil. The caller must
 // store the result before it takes another, or call RewriteAll.
@@ -146,7 +151,9 @@ func (m *Monitor) planPages(needs []pageNeed, buffer []byte) ([]*Page, []byte) {
 		pages[id] = &Page{ID: id, Appends: stats.appends}
 		total += sizes[id]
 	}
-	buffer = slices.Grow(buffer[:0], total)
+	if cap(buffer) < total {
+		buffer = make([]byte, total)
+	}
 	rest := buffer[:total]
 	for id, p := range pages {
 		if p != nil {

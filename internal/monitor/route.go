@@ -36,10 +36,10 @@ func (m *Monitor) Route(scores []Score) *Routes {
 	r.hashes = slices.Grow(r.hashes[:0], len(scores))[:len(scores)]
 	r.keys = slices.Grow(r.keys[:0], len(scores))[:len(scores)]
 
-	large := t.len() > cachedKeys
+	large, largeIndex := t.len() > cachedKeys, len(t.index) > cachedIndexEntries
 	for i := range scores {
 		r.hashes[i] = t.hash(scores[i].Key)
-		if large {
+		if largeIndex {
 			prefetch(unsafe.Pointer(&t.index[r.hashes[i]&t.mask()]), 1)
 		}
 	}
@@ -70,6 +70,8 @@ const (
 	// cachedKeys is about how many keys stay in a core's own cache, where
 	// prefetching only costs time.
 	cachedKeys = 512
+	// cachedIndexEntries is the same for the index, whose entries are far smaller.
+	cachedIndexEntries = 16 << 10
 	// lookahead is how many scores ahead of its use a key is prefetched.
 	lookahead = 8
 )

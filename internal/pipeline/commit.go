@@ -4,15 +4,10 @@ import (
 	"context"
 	"encoding/hex"
 	"errors"
-	"sync"
 
 	"shiftwatch/internal/checkpoint"
 	"shiftwatch/internal/metrics"
 )
-
-// snapshotBuffers lets partitions, whose checkpoints are staggered, share the
-// memory for them.
-var snapshotBuffers sync.Pool
 
 // beginCheckpoint takes a snapshot for stepUpload to store. The owner must have
 // caught up and have no upload under way.
@@ -21,11 +16,10 @@ func (o *owner) beginCheckpoint() {
 	if o.topicID != [16]byte{} {
 		at.TopicID = hex.EncodeToString(o.topicID[:])
 	}
-	var buffer []byte
-	if pooled, ok := snapshotBuffers.Get().(*[]byte); ok {
-		buffer = *pooled
+	if o.uploadBuffer == nil {
+		o.uploadBuffer = takeSnapshotBuffer(0)
 	}
-	snapshot := o.monitor.Snapshot(buffer)
+	snapshot := o.monitor.Snapshot(o.uploadBuffer)
 	o.upload, o.uploadBuffer = o.lease.Begin(at, snapshot, o.monitor.Summary(), o.unrecorded.done), snapshot.Buffer
 	o.countKeys()
 }
@@ -40,8 +34,7 @@ func (o *owner) step(ctx context.Context) error {
 	o.committed = o.upload.Position()
 	o.metrics.CheckpointBytes.Add(float64(o.upload.Bytes))
 	o.metrics.CheckpointDuration.Observe(o.now().Sub(o.committed.Time).Seconds())
-	buffer := o.uploadBuffer
-	snapshotBuffers.Put(&buffer)
+	releaseSnapshotBuffer(o.uploadBuffer)
 	o.upload, o.uploadBuffer = nil, nil
 	return nil
 }

@@ -55,6 +55,10 @@ type worker struct {
 	current *fetched // the response being walked
 	walker  broker.Walker
 	records [chunkRecords]broker.Record
+	lag     int64
+
+	buffer chan []byte // not nil while a checkpoint waits for its buffer
+	pace   uploadPace
 }
 
 // run works on the partition until ctx ends, then stores a last checkpoint.
@@ -104,7 +108,7 @@ func (w *worker) loop(ctx, writes context.Context) error {
 			responses = w.feed.responses
 		}
 		var checkpointDue <-chan time.Time
-		if w.upload == nil && !w.catchingUp() {
+		if w.upload == nil && w.buffer == nil && !w.catchingUp() {
 			checkpointDue = due.C
 		}
 
@@ -119,9 +123,15 @@ func (w *worker) loop(ctx, writes context.Context) error {
 			err = w.acknowledge(writes, box)
 		case <-checkpointDue:
 			due.Reset(w.cfg.CheckpointInterval)
+			w.orderBuffer()
+		case w.uploadBuffer = <-w.buffer:
 			w.beginCheckpoint()
-		case <-when(w.upload != nil):
+			w.buffer, w.pace = nil, uploadPace{began: w.now()}
+		case <-when(w.upload != nil && w.pace.allowsStep(w.now(), w.lag > 0 && !backlogged)):
+			began := w.now()
 			err = w.stepUpload(writes)
+			// A step that sat out an outage must not hold the rest back for as long again.
+			w.pace.spent += min(w.now().Sub(began), upkeepInterval)
 		case <-upkeep.C:
 			if backlogged {
 				w.vitals.progress() // it waits for Kafka, which is no stall
@@ -133,6 +143,12 @@ func (w *worker) loop(ctx, writes context.Context) error {
 		}
 	}
 	return nil
+}
+
+func (w *worker) orderBuffer() {
+	buffer, size := make(chan []byte, 1), w.monitor.StoredStateBytes()
+	w.buffer = buffer
+	w.tasks.Go(func() { buffer <- takeSnapshotBuffer(size) })
 }
 
 func (w *worker) receive(ctx context.Context, f *fetched) error {
@@ -173,9 +189,9 @@ func (w *worker) walk(ctx context.Context) error {
 			return err
 		}
 	}
-	lag := max(f.End-w.offset, 0)
-	w.vitals.lag.Set(float64(lag))
-	if w.offset > before || lag == 0 {
+	w.lag = max(f.End-w.offset, 0)
+	w.vitals.lag.Set(float64(w.lag))
+	if w.offset > before || w.lag == 0 {
 		w.vitals.progress()
 	} else {
 		w.vitals.stuck.Store(true)
