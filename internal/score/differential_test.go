@@ -100,7 +100,7 @@ func checkStencil(t *testing.T, earlier, value []byte) (fitted bool) {
 
 func TestStencilChangesNoResultForAnyOneByte(t *testing.T) {
 	records := append([]string{
-		`{"a.s":7}`, `{"a.s":-0.0}`, `{"n1":10,"a.s":1234567.12345678}`, `{"a.s":99999999.99999999}`, `{"a.s":-1e308,"ü":"\u0031"}`,
+		`{"a.s":7}`, `{"n":0,"a.s":7}`, `{"a.s":-0.0}`, `{"n1":10,"a.s":1234567.12345678}`, `{"a.s":99999999.99999999}`, `{"a.s":-1e308,"ü":"\u0031"}`,
 	}, seedRecords[:3]...)
 	for _, record := range records {
 		fitted := 0

@@ -49,7 +49,11 @@ func leadingDigits(w uint64) int {
 
 // digitsValue returns the number that the first n digits of w spell.
 func digitsValue(w uint64, n int) uint64 {
-	w = w & (0x0f * eachByte) << (64 - 8*uint(n))
+	return eightDigits(w & (0x0f * eachByte) << (64 - 8*uint(n)))
+}
+
+// eightDigits returns the number whose digits are the bytes of w, each 0 to 9.
+func eightDigits(w uint64) uint64 {
 	w = w * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
 	w = w * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
 	return w * (10000<<32 + 1) >> 32
@@ -119,12 +123,15 @@ func skipExponent(b []byte, i int) int {
 	if i++; i < len(b) && (b[i] == '+' || b[i] == '-') {
 		i++
 	}
-	start := i
+	if end := skipDigits(b, i); end > i {
+		return end
+	}
+	return -1
+}
+
+func skipDigits(b []byte, i int) int {
 	for i < len(b) && isDigit(b[i]) {
 		i++
-	}
-	if i == start {
-		return -1
 	}
 	return i
 }

@@ -10,11 +10,23 @@ type stencil struct {
 
 	scoreAt int
 	// A score that is plain has no exponent, and few enough digits to be exact.
-	plain, negative bool
+	plain           bool
 	whole, fraction digitRun
+	unit            uint64  // 1, in the fraction's last place
+	divisor         float64 // unit, with the score's sign
 }
 
-type digitRun struct{ at, count int }
+// A digitRun is up to eight digits at the end of a word.
+type digitRun struct {
+	wordAt int
+	mask   uint64
+}
+
+func newDigitRun(start, end int) digitRun {
+	return digitRun{end - 8, uint64(0x0f*eachByte) << (8 * (8 - (end - start)))}
+}
+
+func (r digitRun) value(doc []byte) uint64 { return eightDigits(wholeWordIn(doc, r.wordAt) & r.mask) }
 
 // A stencilWord gives each of eight bytes a range. After an exclusive or with
 // base, a byte in range gets its high bit from adding reach but not from spare.
@@ -38,23 +50,19 @@ func (s *stencil) match(doc []byte) (score float64, ok bool) {
 	if len(doc) != s.size || len(doc) < 8 {
 		return 0, false
 	}
-	for i := range s.words {
-		w := &s.words[i]
-		if x := wholeWordIn(doc, w.at) ^ w.base; (x|(x+w.spare)|^(x+w.reach))&highBits != 0 {
-			return 0, false
-		}
+	var outside uint64
+	for _, w := range s.words {
+		x := wholeWordIn(doc, w.at) ^ w.base
+		outside |= x | (x + w.spare) | ^(x + w.reach)
+	}
+	if outside&highBits != 0 {
+		return 0, false
 	}
 	if !s.plain {
 		score, end := readJSONNumber(doc, s.scoreAt)
 		return score, end >= 0
 	}
-	whole := digitsValue(wordIn(doc, s.whole.at), s.whole.count)
-	fraction := digitsValue(wordIn(doc, s.fraction.at), s.fraction.count)
-	score = float64(int64(whole*wholePowers[s.fraction.count]+fraction)) / exactPowers[s.fraction.count]
-	if s.negative {
-		score = 0 - score
-	}
-	return score, true
+	return float64(int64(s.whole.value(doc)*s.unit+s.fraction.value(doc)))/s.divisor + 0, true // adding 0 turns −0 into 0
 }
 
 // missed notes that no stencil fitted doc, which is valid and has a number as
@@ -85,7 +93,7 @@ func (s *stencil) cut(doc []byte) {
 				allow(i, '0', 0, 9)
 			}
 		}
-		if digitsFrom(doc, start).count > 1 {
+		if skipDigits(doc, start) > start+1 {
 			allow(start, '0', 1, 9) // JSON has no leading zeros
 		}
 	}
@@ -97,23 +105,18 @@ func (s *stencil) cut(doc []byte) {
 }
 
 func (s *stencil) locateScore(doc []byte, at int) {
-	s.scoreAt, s.negative = at, doc[at] == '-'
-	if s.negative {
-		at++
+	start, sign := at, 1.0
+	if doc[at] == '-' {
+		start, sign = at+1, -1
 	}
-	s.whole, s.fraction = digitsFrom(doc, at), digitRun{}
-	end := at + s.whole.count
-	if doc[end] == '.' {
-		s.fraction = digitsFrom(doc, end+1)
-		end += 1 + s.fraction.count
+	point := skipDigits(doc, start)
+	fraction, end := point, point
+	if doc[point] == '.' {
+		fraction, end = point+1, skipDigits(doc, point+1)
 	}
-	s.plain = s.whole.count <= 7 && s.fraction.count <= 8 && doc[end]|0x20 != 'e'
-}
-
-func digitsFrom(doc []byte, at int) digitRun {
-	run := digitRun{at: at}
-	for at+run.count < len(doc) && isDigit(doc[at+run.count]) {
-		run.count++
+	s.scoreAt = at
+	if s.plain = point >= 8 && point-start <= 7 && end-fraction <= 8 && doc[end]|0x20 != 'e'; s.plain {
+		s.whole, s.fraction = newDigitRun(start, point), newDigitRun(fraction, end)
+		s.unit, s.divisor = wholePowers[end-fraction], sign*exactPowers[end-fraction]
 	}
-	return run
 }
