@@ -16,6 +16,7 @@ import (
 	"fmt"
 	"hash/fnv"
 	"math"
+	"sync"
 	"sync/atomic"
 )
 
@@ -39,6 +40,8 @@ type Detector struct {
 	// Tables are built on first use. The grid bounds their number.
 	tables [sizeClasses][dependenceClasses]atomic.Pointer[betTable]
 	bands  [gridLength]atomic.Pointer[berkJonesBand]
+	// building keeps partitions that start together from building one table each.
+	building sync.Mutex
 }
 
 // New returns a Detector, or an error that lists every invalid setting.

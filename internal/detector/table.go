@@ -44,7 +44,11 @@ func (d *Detector) tableFor(r *Reference) *betTable {
 	row := classBelow(sketched / (1 + (dependence-1)*sketched/float64(r.Size()+1)))
 	slot := &d.tables[row][column]
 	if slot.Load() == nil {
-		slot.CompareAndSwap(nil, d.newTable(nullSet{gaps: grid[row], tolerance: d.config.Tolerance}, dependence))
+		d.building.Lock()
+		defer d.building.Unlock()
+		if slot.Load() == nil {
+			slot.Store(d.newTable(nullSet{gaps: grid[row], tolerance: d.config.Tolerance}, dependence))
+		}
 	}
 	return slot.Load()
 }

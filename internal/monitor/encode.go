@@ -3,6 +3,7 @@ package monitor
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"shiftwatch/internal/detector"
 )
@@ -31,11 +32,12 @@ var le = binary.LittleEndian
 
 // AppendScores appends scores in their stored form, eight bytes each.
 func AppendScores(b []byte, scores []float64) []byte {
-	for _, score := range scores {
-		if score == 0 {
-			score = 0 // -0 is the same score, and must give the same id
-		}
-		b = le.AppendUint64(b, math.Float64bits(score))
+	start := len(b)
+	b = slices.Grow(b, 8*len(scores))[:start+8*len(scores)]
+	out := b[start:]
+	for i, score := range scores {
+		// Adding 0 turns −0, which is the same score and must give the same id, into 0.
+		le.PutUint64(out[8*i:8*i+8], math.Float64bits(score+0))
 	}
 	return b
 }

@@ -79,6 +79,14 @@ func (k *key) named(name []byte) bool {
 	return k.name == string(name)
 }
 
+// namedInTwoWords is named, without a call, for names of 8 to 16 bytes. It is
+// false for any other.
+func (k *key) namedInTwoWords(name []byte) bool {
+	last := uint(len(name) - 8)
+	return last <= 8 && len(name) == int(k.shortLength) &&
+		[8]byte(name) == [8]byte(k.short[:]) && [8]byte(name[last:]) == [8]byte(k.short[last:])
+}
+
 // replace gives k the contents of another key, and keeps its name.
 func (k *key) replace(contents *key) {
 	contents.name, contents.bucketHash, contents.short, contents.shortLength = k.name, k.bucketHash, k.short, k.shortLength

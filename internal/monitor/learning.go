@@ -47,7 +47,7 @@ func (m *Monitor) learn(k *key, score float64) bool {
 		m.learners++
 	}
 	if n == cap(k.learning) {
-		capacity := max(min(max(4*n, learningBlock), m.settings.ReferenceSize), n+1)
+		capacity := max(min(max(8*n, learningBlock), m.settings.ReferenceSize), n+1)
 		k.learning = append(make([]float64, 0, capacity), k.learning...)
 	}
 	k.learning, k.history.staging()[n%learningBlock] = k.learning[:n+1], score

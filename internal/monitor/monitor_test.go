@@ -181,3 +181,9 @@ func TestSummaryRanksByEvidence(t *testing.T) {
 		t.Errorf("summary %+v", s)
 	}
 }
+
+func TestNegativeZeroGivesTheSameReferenceID(t *testing.T) {
+	if IdentifyReference([]float64{1, math.Copysign(0, -1)}) != IdentifyReference([]float64{1, 0}) {
+		t.Error("−0 and 0 give different ids")
+	}
+}

@@ -36,10 +36,10 @@ func (m *Monitor) Route(scores []Score) *Routes {
 	r.hashes = slices.Grow(r.hashes[:0], len(scores))[:len(scores)]
 	r.keys = slices.Grow(r.keys[:0], len(scores))[:len(scores)]
 
-	large, largeIndex := t.len() > cachedKeys, len(t.index) > cachedIndexEntries
+	large := len(t.index) > cachedIndexEntries
 	for i := range scores {
 		r.hashes[i] = t.hash(scores[i].Key)
-		if largeIndex {
+		if large {
 			prefetch(unsafe.Pointer(&t.index[r.hashes[i]&t.mask()]), 1)
 		}
 	}
@@ -52,7 +52,10 @@ func (m *Monitor) Route(scores []Score) *Routes {
 	var listed map[string]bool
 	for i, k := range r.keys {
 		name := scores[i].Key
-		if k != nil && !k.named(name) {
+		if k != nil {
+			if k.namedInTwoWords(name) || k.named(name) {
+				continue
+			}
 			r.keys[i], _ = t.find(name)
 		}
 		if r.keys[i] == nil && !listed[string(name)] && t.len()+len(r.NewKeys) < m.settings.MaxKeys && m.canStart(name) {
@@ -70,7 +73,7 @@ const (
 	// cachedKeys is about how many keys stay in a core's own cache, where
 	// prefetching only costs time.
 	cachedKeys = 512
-	// cachedIndexEntries is the same for the index, whose entries are far smaller.
+	// cachedIndexEntries is the same for Route, which reads far less of each key.
 	cachedIndexEntries = 16 << 10
 	// lookahead is how many scores ahead of its use a key is prefetched.
 	lookahead = 8
