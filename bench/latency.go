@@ -35,11 +35,17 @@ func (s *session) latency(ctx context.Context) (findings []finding, err error) {
 		if err != nil {
 			return findings, err
 		}
-		f, err := s.latencyAt(ctx, w.keySet, top.wallRate/2)
+		// The top rate is measured with no producer at work. Where one shares the
+		// cores, half of it can saturate them, so a quarter is shown as well.
+		half, err := s.latencyAt(ctx, w.keySet, "half", top.wallRate/2)
 		if err != nil {
 			return findings, err
 		}
-		findings = append(findings, f)
+		quarter, err := s.latencyAt(ctx, w.keySet, "a quarter of", top.wallRate/4)
+		if err != nil {
+			return append(findings, half), err
+		}
+		findings = append(findings, half, finding{measure: quarter.measure, value: quarter.value})
 	}
 	return findings, nil
 }
@@ -119,7 +125,7 @@ func (t *traffic) collect(ctx context.Context, alarms *kgo.Client) (arrivals []a
 	return arrivals, nil
 }
 
-func (s *session) latencyAt(ctx context.Context, keys keySet, rate float64) (finding, error) {
+func (s *session) latencyAt(ctx context.Context, keys keySet, share string, rate float64) (finding, error) {
 	duration := s.scaledTime(15 * time.Second)
 	load, err := newTraffic(ctx, keys, rate, duration)
 	if err != nil {
@@ -178,7 +184,7 @@ func (s *session) latencyAt(ctx context.Context, keys keySet, rate float64) (fin
 	slices.Sort(delays)
 	p99 := delays[len(delays)*99/100]
 	return finding{
-		"From produce to alarm at half the top rate, " + count(keys.keys) + " keys", "p99 < 250 ms",
+		"From produce to alarm at " + share + " the top rate, " + count(keys.keys) + " keys", "p99 < 250 ms",
 		fmt.Sprintf("p99 %d ms, median %d ms (%s a second, of %s asked)", p99.Milliseconds(), delays[len(delays)/2].Milliseconds(), millions(reached), millions(rate)),
 		p99 >= latencyTarget || reached < 0.95*rate,
 	}, cmp.Or(d.check(last), d.members[0].stop(ctx))

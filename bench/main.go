@@ -27,7 +27,7 @@ type bench struct {
 	Rows     []string `default:"${rows}" enum:"${rows}" help:"Rows to measure."`
 	Brokers  []string `default:"kfake,kafka" enum:"kfake,kafka" help:"Brokers to measure on."`
 	Scale    float64  `default:"1" help:"Multiplies records, keys and durations; 0.01 makes a smoke run."`
-	Repeat   int      `default:"3" help:"Short runs are made this many times and the median is kept."`
+	Repeat   int      `default:"5" help:"Short runs are made this many times and the median is kept."`
 	Batch    int      `default:"1000" help:"Records in each produced batch."`
 	Profiles string   `type:"path" placeholder:"DIR" help:"Write a CPU profile of each consumer run here."`
 	Consumer string   `type:"existingfile" placeholder:"FILE" help:"Measure this binary and do not build one."`
