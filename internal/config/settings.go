@@ -136,7 +136,7 @@ func (l *loader) sections() []Section {
 			secret(ForService, "API_TOKEN", "", &c.APIToken,
 				"Bearer token for the API. Unset: reads are open and routes that change state are off."),
 			plain(ForService, "CHECKPOINT_INTERVAL", "5s", duration(&c.CheckpointInterval, time.Millisecond, time.Hour),
-				"Time between a partition's checkpoints. Alarms do not wait for it."),
+				"Time between the starts of a partition's checkpoints, unless one takes longer. Alarms do not wait for it."),
 			plain(ForService, "STALL_TIMEOUT", "2m", duration(&c.StallTimeout, 100*time.Millisecond, day),
 				"A partition with lag and no progress for this long fails /healthz."),
 			plain(ForService, "SHUTDOWN_TIMEOUT", "20s", duration(&c.ShutdownTimeout, 100*time.Millisecond, time.Hour),
