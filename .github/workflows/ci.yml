@@ -38,3 +38,5 @@ jobs:
           sudo apt-get update
           sudo apt-get install -y --no-install-recommends kcat prometheus redis-server
       - run: bash .ci/run
+      - name: Build for Linux and macOS on amd64 and arm64
+        run: make dist
