@@ -26,6 +26,7 @@ func BenchmarkDecode(b *testing.B) {
 		{"small", `{"ts":%d,"score":%.6f}`, "score", nil},
 		{"bare", `%.6[2]f`, "score", nil},
 		{"python", `{"ts": %d, "score": %v}`, "score", nil},
+		{"text", `{"ts":%d,"request":"%016[1]x","model":"fraud-detector","region":"eu-west-1","score":%.6[2]f}`, "score", nil},
 		{"nested", `{"ts":%d,"tenant":"acme-corp","model":{"name":"fraud","version":17},"tags":["eu","batch"],"out":{"score":%.6f}}`,
 			"out.score", []string{"tenant", "model.version"}},
 	} {

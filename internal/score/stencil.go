@@ -3,7 +3,7 @@ package score
 // A stencil is a record with the digits of its numbers cut out. A record of the
 // same length that differs only in those digits is valid too, and has its score
 // in the same place. No step of that check waits for another, which makes it
-// several times as fast as a layout's. Like a layout, it changes no result.
+// faster than a layout's. Like a layout, it changes no result.
 type stencil struct {
 	size  int
 	words []stencilWord
@@ -50,13 +50,10 @@ func (s *stencil) match(doc []byte) (score float64, ok bool) {
 	if len(doc) != s.size || len(doc) < 8 {
 		return 0, false
 	}
-	var outside uint64
 	for _, w := range s.words {
-		x := wholeWordIn(doc, w.at) ^ w.base
-		outside |= x | (x + w.spare) | ^(x + w.reach)
-	}
-	if outside&highBits != 0 {
-		return 0, false
+		if x := wholeWordIn(doc, w.at) ^ w.base; (x|(x+w.spare)|^(x+w.reach))&highBits != 0 {
+			return 0, false
+		}
 	}
 	if !s.plain {
 		score, end := readJSONNumber(doc, s.scoreAt)
