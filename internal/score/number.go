@@ -130,8 +130,8 @@ func skipExponent(b []byte, i int) int {
 }
 
 func skipDigits(b []byte, i int) int {
-	for i < len(b) && isDigit(b[i]) {
-		i++
+	for n := 8; n == 8; i += n {
+		n = leadingDigits(wordAt(b, i))
 	}
 	return i
 }

@@ -134,25 +134,13 @@ func scanScalar(b []byte, i int) int {
 	case c > '9':
 		return scanLiteral(b, i)
 	}
-	for start := i; ; i += 8 {
-		n := leadingDigits(wordAt(b, i))
-		if n == 8 {
-			continue
-		}
-		if i += n; i == start || b[start] == '0' && i > start+1 {
-			return broken
-		}
-		break
+	start := i
+	if i = skipDigits(b, i); i == start || b[start] == '0' && i > start+1 {
+		return broken
 	}
 	if i < len(b) && b[i] == '.' {
-		start := i + 1
-		for i = start; ; i += 8 {
-			if n := leadingDigits(wordAt(b, i)); n < 8 {
-				i += n
-				break
-			}
-		}
-		if i == start {
+		start = i + 1
+		if i = skipDigits(b, start); i == start {
 			return broken
 		}
 	}
