@@ -31,10 +31,9 @@ func (b *berkJonesBand) width(p, eta float64) float64 {
 
 func (d *Detector) berkJonesBand(size int) *berkJonesBand {
 	class := classBelow(float64(size))
-	if d.bands[class].Load() == nil {
-		d.bands[class].CompareAndSwap(nil, newBerkJonesBand(berkJonesRadius(int(grid[class]), d.config.Delta)))
-	}
-	return d.bands[class].Load()
+	return buildOnce(&d.bands[class], &d.building, func() *berkJonesBand {
+		return newBerkJonesBand(berkJonesRadius(int(grid[class]), d.config.Delta))
+	})
 }
 
 func newBerkJonesBand(radius float64) *berkJonesBand {

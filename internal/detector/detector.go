@@ -38,10 +38,23 @@ type Detector struct {
 	quietBets, quietONS float32
 
 	// Tables are built on first use. The grid bounds their number.
-	tables [sizeClasses][dependenceClasses]atomic.Pointer[betTable]
-	bands  [gridLength]atomic.Pointer[berkJonesBand]
-	// building keeps partitions that start together from building one table each.
+	tables   [sizeClasses][dependenceClasses]atomic.Pointer[betTable]
+	bands    [gridLength]atomic.Pointer[berkJonesBand]
 	building sync.Mutex
+}
+
+// buildOnce returns the table in slot. The lock keeps partitions that start
+// together from building it once each.
+func buildOnce[T any](slot *atomic.Pointer[T], building *sync.Mutex, build func() *T) *T {
+	if table := slot.Load(); table != nil {
+		return table
+	}
+	building.Lock()
+	defer building.Unlock()
+	if slot.Load() == nil {
+		slot.Store(build())
+	}
+	return slot.Load()
 }
 
 // New returns a Detector, or an error that lists every invalid setting.

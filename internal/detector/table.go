@@ -42,15 +42,9 @@ func (d *Detector) tableFor(r *Reference) *betTable {
 	// The errors of subsampling and of dependence add up.
 	sketched := float64(r.sketchSize() + 1)
 	row := classBelow(sketched / (1 + (dependence-1)*sketched/float64(r.Size()+1)))
-	slot := &d.tables[row][column]
-	if slot.Load() == nil {
-		d.building.Lock()
-		defer d.building.Unlock()
-		if slot.Load() == nil {
-			slot.Store(d.newTable(nullSet{gaps: grid[row], tolerance: d.config.Tolerance}, dependence))
-		}
-	}
-	return slot.Load()
+	return buildOnce(&d.tables[row][column], &d.building, func() *betTable {
+		return d.newTable(nullSet{gaps: grid[row], tolerance: d.config.Tolerance}, dependence)
+	})
 }
 
 func (d *Detector) newTable(null nullSet, dependence float64) *betTable {
